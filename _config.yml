@@ -1,0 +1,23 @@
+title: Bayesian Fertility Forecasting
+author: The fertutils developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, .venv, "**.ipynb_checkpoints"]
+
+# scripts/run_chapters.py runs the chapters: Jupyter Book's cache misses edits to code and data.
+execute:
+  execute_notebooks: "off"
+
+bibtex_bibfiles: [book/references.bib]
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+sphinx:
+  extra_extensions: [sphinx-mathjax-offline]
+  config:
+    bibtex_reference_style: author_year
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    myst_heading_anchors: 3
+    nb_render_markdown_format: myst

@@ -1,0 +1,132 @@
+"""What every chapter needs: its banner, captioned figures, computed prose and result files."""
+
+import html
+import inspect
+import io
+import logging
+import re
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from fertutils import cache, convergence, plots, settings
+
+__all__ = ["Run", "plain", "say", "show_convergence", "show_source", "start"]
+
+
+@dataclass(frozen=True)
+class Run:
+    """One run of a chapter. `stand_in` names the data used in place of the real files."""
+
+    name: str
+    draft: bool
+    stand_in: str | None
+
+    @property
+    def real(self) -> bool:
+        return self.stand_in is None
+
+    def show(self, fig: Figure, caption: str, *, alt: str | None = None) -> None:
+        """Display a figure with its caption, and stamp any stand-in data on it."""
+        if self.stand_in:
+            fig.text(0, 1, f"Stand-in data: {self.stand_in}", va="bottom", color=plots.RED)
+        image = io.BytesIO()
+        fig.savefig(image, format="png", bbox_inches="tight", metadata={"Software": None})
+        plt.close(fig)
+        alt = alt or caption
+        bundle = {"image/png": image.getvalue(), "text/plain": alt}
+        display(bundle, raw=True, metadata={"image/png": {"alt": alt}})
+        _show_html("figure-caption", caption)
+
+    def compare(self, table: pd.DataFrame) -> None:
+        """Write `quantity, paper, ours` to the chapter's result file: no rows on a stand-in."""
+        rows = table[["quantity", "paper", "ours"]]
+        self.export(rows if self.real else rows.iloc[:0], self.name)
+
+    def export(self, table: pd.DataFrame, name: str) -> None:
+        """Write `results/<name>.csv`, with text that a spreadsheet will not run as a formula."""
+        folder = settings.folder("RESULTS") or Path("../results")
+        text = table.map(_inert).to_csv(index=False, float_format="%.6g", lineterminator="\n")
+        cache.write_atomically(folder / f"{name}.csv", text.encode())
+
+
+def start(name: str, *, stand_in: str | None = None) -> Run:
+    """Set the style and say what kind of run this is. `make figures` refuses a stand-in."""
+    run = Run(name, settings.flag("DRAFT"), stand_in)
+    if stand_in and settings.flag("STRICT"):
+        raise FileNotFoundError(
+            f"Chapter {name} lacks its real data and would fall back to {stand_in}. "
+            "Run `python -m fertutils.data` to fetch or list the missing files."
+        )
+    plots.use_style()
+    pd.set_option("display.precision", 3, "display.max_rows", 80, "display.max_columns", 30)
+    logger = logging.getLogger("fertutils")
+    logger.handlers, logger.propagate = [_Notes()], False
+    # Raised on import by bambi's and PyMC's progress bars, which the book does not use.
+    warnings.filterwarnings("ignore", message="IProgress not found")
+
+    if stand_in:
+        _show_html(
+            "run-banner",
+            f"The real data were not found, so this run uses {stand_in}. Nothing here is a "
+            "comparison with the paper, and remarks on particular results describe the real data.",
+        )
+    if run.draft:
+        _show_html("run-banner", "Draft run: short chains, whose numbers are not for quoting.")
+    record = {"fertutils": {"draft": run.draft, "stand_in": stand_in}}
+    if run.real and not run.draft:
+        _show_html("run-note", "Full run on real data.", record)
+    return run
+
+
+def say(text: str) -> None:
+    """Display prose that holds computed numbers. Pass names from data through `plain`."""
+    display({"text/markdown": inspect.cleandoc(text)}, raw=True)
+
+
+def plain(text: Any) -> str:
+    """Text from a data file, escaped so that Markdown shows it as it is."""
+    return re.sub(r"([\\`*_{}\[\]<>#!$|&~])", r"\\\1", " ".join(str(text).split()))
+
+
+def show_source(*functions: Any) -> None:
+    """Display the source of functions, so that a chapter shows the model that it runs."""
+    source = "\n\n".join(inspect.getsource(function) for function in functions)
+    display({"text/markdown": f"```python\n{source}```"}, raw=True)
+
+
+def show_convergence(*fits: Any) -> None:
+    """Say how well the fits mixed, taking the worst of their reported values."""
+    table = pd.concat([convergence.diagnostics(fit) for fit in fits])
+    divergent = max(convergence.divergent_share(fit) for fit in fits)
+    missed = any(convergence.shortfalls(fit) for fit in fits)
+    divergences = "sample_stats" in fits[0].groups()
+    say(
+        f"The worst R-hat is {table['r_hat'].max():.3f} and the smallest bulk effective sample "
+        f"size is {table['ess_bulk'].min():,.0f}"
+        + (f", with {divergent:.2%} of transitions divergent. " if divergences else ". ")
+        + ("**That misses the book's standard.**" if missed else "That meets the book's standard.")
+    )
+
+
+class _Notes(logging.Handler):
+    """Shows what fertutils tells its user as a note on the page."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        _show_html("run-note", record.getMessage())
+
+
+def _show_html(css_class: str, text: str, metadata: dict[str, Any] | None = None) -> None:
+    markup = f'<p class="{css_class} tex2jax_ignore mathjax_ignore">{html.escape(text)}</p>'
+    display({"text/html": markup, "text/plain": text}, raw=True, metadata=metadata)
+
+
+def _inert(value: Any) -> Any:
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula else value

@@ -1,0 +1,78 @@
+"""The book's standard for a converged fit, and what happens when a fit misses it."""
+
+import warnings
+from collections.abc import Sequence
+
+import arviz as az
+import numpy as np
+import pandas as pd
+
+from fertutils import settings
+
+__all__ = ["ConvergenceError", "ConvergenceWarning", "diagnostics"]
+
+MAX_RHAT = 1.01
+MIN_ESS = 400
+MAX_DIVERGENT_SHARE = 0.001
+
+
+class ConvergenceWarning(UserWarning):
+    """A full fit missed the standard."""
+
+
+class ConvergenceError(RuntimeError):
+    """A full fit missed the standard while `FERTUTILS_STRICT` was set."""
+
+
+def diagnostics(fit: az.InferenceData) -> pd.DataFrame:
+    """The worst R-hat and bulk effective size of each variable that the fit reports."""
+    rows = {
+        name: {"r_hat": draws.attrs["max_rhat"], "ess_bulk": draws.attrs["min_ess"]}
+        for name, draws in fit.posterior.items()
+        if "max_rhat" in draws.attrs
+    }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def divergent_share(fit: az.InferenceData) -> float:
+    """The share of transitions that diverged; zero for a sampler that cannot diverge."""
+    if "sample_stats" not in fit.groups() or "diverging" not in fit.sample_stats:
+        return 0.0
+    return float(fit.sample_stats["diverging"].mean())
+
+
+def measure(fit: az.InferenceData, names: Sequence[str]) -> None:
+    """Record each named variable's worst R-hat and effective size in its attributes."""
+    for name in names:
+        draws = fit.posterior[name].to_numpy()
+        draws = draws.reshape(*draws.shape[:2], -1)
+        # A value that the model fixes has no R-hat. One stuck in every chain is not fixed:
+        # the chains start apart.
+        free = draws[..., ~(draws == draws[0, 0]).all(axis=(0, 1))]
+        if free.size:
+            with np.errstate(invalid="ignore", divide="ignore"):
+                columns = az.convert_to_dataset(free)
+                rhat, ess = az.rhat(columns)["x"].values, az.ess(columns)["x"].values
+            fit.posterior[name].attrs.update(max_rhat=rhat.max(), min_ess=ess.min())
+
+
+def shortfalls(fit: az.InferenceData) -> list[str]:
+    """Each way in which the fit misses the standard."""
+    found = []
+    for name, row in diagnostics(fit).iterrows():
+        if not row["r_hat"] <= MAX_RHAT:
+            found.append(f"{name} has R-hat {row['r_hat']:.3f} (limit {MAX_RHAT})")
+        if not row["ess_bulk"] >= MIN_ESS:
+            found.append(f"{name} has bulk ESS {row['ess_bulk']:.0f} (needs {MIN_ESS})")
+    if (share := divergent_share(fit)) >= MAX_DIVERGENT_SHARE:
+        found.append(f"{share:.2%} of transitions diverged (limit {MAX_DIVERGENT_SHARE:.1%})")
+    return found
+
+
+def require(fit: az.InferenceData) -> None:
+    """Warn if the fit misses the standard, or raise under `FERTUTILS_STRICT`."""
+    if found := shortfalls(fit):
+        message = f"NOT CONVERGED: {'; '.join(found)}. Do not report this fit; draw for longer."
+        if settings.flag("STRICT"):
+            raise ConvergenceError(message)
+        warnings.warn(message, ConvergenceWarning, stacklevel=4)
