@@ -11,8 +11,9 @@ def read_hmd(path: FilePath) -> pd.DataFrame:
 
     The open ages `12-` and `110+` become 12 and 110. A year with a change of territory is given
     twice, as `1959-` and `1959+`, and the new territory is kept. Missing values are NaN.
+    A life table's `Lx` columns keep their capital, which tells them from `lx`.
     """
-    table = read_table(path, ["year", "age"], aliases={"age": ["x"]})
+    table = read_table(path, ["year", "age"], aliases={"age": ["x"]}, keep_case=r"L\d*x")
     table = table[~table["year"].str.endswith("-")]
     table = table.assign(year=table["year"].str.rstrip("+"), age=table["age"].str.rstrip("+-"))
     keys = {"code": table["code"]} if "code" in table else {}

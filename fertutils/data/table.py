@@ -30,18 +30,20 @@ def read_table(
     *,
     aliases: Mapping[str, Sequence[str]] | None = None,
     sheet: str | None = None,
+    keep_case: str | None = None,
 ) -> pd.DataFrame:
     """Read delimited text or a workbook from the first row that names all `required` columns.
 
     Column names come back as `column_name` spells them, and a column that is absent takes the
-    first of its `aliases` that is present. The index is the row number in the file.
+    first of its `aliases` that is present. Names that match the pattern `keep_case` stay as
+    written. The index is the row number in the file.
     """
     path = Path(path)
     raw = files.read_bytes(path)
     for delimiter, rows in _readings(raw, path.name, sheet):
         remaining = iter(rows)
         for _, cells in itertools.islice(remaining, _HEADER_WITHIN):
-            header = _header(cells, aliases or {})
+            header = _header(cells, aliases or {}, keep_case)
             if set(required) <= set(header):
                 table = _body(header, remaining, path.name)
                 table.attrs.update(file=path.name, delimiter=delimiter)
@@ -82,7 +84,16 @@ def _readings(raw: bytes, name: str, sheet: str | None) -> Iterator[tuple[str, R
     text = files.decode(raw, name)
     for delimiter in "\t;,|":
         yield delimiter, _delimited(text, delimiter, name)
-    yield " ", enumerate((line.split() for line in text.splitlines()), start=1)
+    yield " ", _aligned(text)
+
+
+def _aligned(text: str) -> Rows:
+    """Columns set apart by spaces. A title splits into words too, but not into the same number."""
+    lines = enumerate(map(str.split, text.splitlines()), start=1)
+    rows = [(row, cells) for row, cells in lines if cells]
+    widths = [len(cells) for _, cells in rows[: 4 * _HEADER_WITHIN]]
+    usual = max(reversed(widths), key=widths.count, default=0)
+    return itertools.dropwhile(lambda row: len(row[1]) != usual, rows)
 
 
 def _delimited(text: str, delimiter: str, name: str) -> Rows:
@@ -96,8 +107,10 @@ def _delimited(text: str, delimiter: str, name: str) -> Rows:
         raise DataError(f"{name}, row {row}: a quotation mark is never closed.") from error
 
 
-def _header(cells: list[str], aliases: Mapping[str, Sequence[str]]) -> list[str]:
-    header = [column_name(cell) for cell in cells]
+def _header(
+    cells: list[str], aliases: Mapping[str, Sequence[str]], keep_case: str | None
+) -> list[str]:
+    header = [c if keep_case and re.fullmatch(keep_case, c) else column_name(c) for c in cells]
     for name, spellings in aliases.items():
         found = next((spelling for spelling in (name, *spellings) if spelling in header), None)
         header = [name if column == found else column for column in header]
