@@ -1,6 +1,7 @@
 """Recognise a PyMC model by its graph, and compile each structure once."""
 
 import dataclasses
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -52,7 +53,9 @@ def identify(model: pm.Model, keep: Sequence[str]) -> Identity:
 def compiled(model: pm.Model, keep: Sequence[str], identity: Identity, jitter: float) -> Any:
     """The nutpie model. One compilation serves all models that differ only in `pm.Data`."""
     if identity.structure not in _compiled:
-        with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        # Leave `cxx` alone here: without it PyTensor fuses fewer loops, even for Numba.
+        with pytensor.config.change_flags(mode="FAST_COMPILE"), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # Numba has one.
             _compiled[identity.structure] = nutpie.compile_pymc_model(model, var_names=keep)
     template = _compiled[identity.structure]
 

@@ -48,7 +48,8 @@ def measure(fit: az.InferenceData, names: Sequence[str]) -> None:
         draws = draws.reshape(*draws.shape[:2], -1)
         # A value that the model fixes has no R-hat. One stuck in every chain is not fixed:
         # the chains start apart.
-        free = draws[..., ~(draws == draws[0, 0]).all(axis=(0, 1))]
+        fixed = (draws == draws[0, 0]).all(axis=(0, 1)) | np.isnan(draws).all(axis=(0, 1))
+        free = draws[..., ~fixed]
         if free.size:
             with np.errstate(invalid="ignore", divide="ignore"):
                 columns = az.convert_to_dataset(free)
