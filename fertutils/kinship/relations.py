@@ -1,0 +1,43 @@
+"""The fourteen kinds of kin, each defined by the others."""
+
+from typing import NamedTuple
+
+
+class Relation(NamedTuple):
+    # At Focal's birth, these kin are the `at_birth` kin of her mother, or of both her parents.
+    at_birth: str | None = None
+    of: str = "parents"
+    # Later ones are born to the `born_to` kin, or only to the women among them.
+    born_to: str | None = None
+    women_only: bool = False
+
+
+# "self" is Focal, who is alive. Each kind depends only on those above it.
+RELATIONS = {
+    "children": Relation(born_to="self"),
+    "grandchildren": Relation(born_to="children"),
+    "great_grandchildren": Relation(born_to="grandchildren"),
+    "parents": Relation("self"),
+    "grandparents": Relation("parents"),
+    "great_grandparents": Relation("grandparents"),
+    "older_siblings": Relation("children", of="mother"),
+    "younger_siblings": Relation(born_to="parents", women_only=True),
+    "nieces_nephews_by_older_siblings": Relation("grandchildren", "mother", "older_siblings"),
+    "nieces_nephews_by_younger_siblings": Relation(born_to="younger_siblings"),
+    "older_aunts_uncles": Relation("older_siblings"),
+    "younger_aunts_uncles": Relation("younger_siblings", born_to="grandparents", women_only=True),
+    "cousins_by_older_aunts_uncles": Relation(
+        "nieces_nephews_by_older_siblings", born_to="older_aunts_uncles"
+    ),
+    "cousins_by_younger_aunts_uncles": Relation(
+        "nieces_nephews_by_younger_siblings", born_to="younger_aunts_uncles"
+    ),
+}
+KIN = tuple(RELATIONS)
+
+# A man's own line. The rows above stay those of a woman, because his siblings are his mother's.
+OF_A_MAN = {
+    "children of a man": Relation(born_to="self, a man"),
+    "grandchildren of a man": Relation(born_to="children of a man"),
+    "great_grandchildren of a man": Relation(born_to="grandchildren of a man"),
+}

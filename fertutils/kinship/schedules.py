@@ -1,0 +1,49 @@
+"""Make the kinship model's rates from death rates and fertility, or from women's rates alone."""
+
+import numpy as np
+import xarray as xr
+
+from fertutils.kinship.population import FEMALE_SHARE, next_year
+from fertutils.kinship.rates import GRID, SEXES, VALUES, Rates, to_grid
+
+
+def assemble_rates(
+    death_rates: xr.DataArray,
+    fertility: xr.DataArray,
+    population: xr.DataArray,
+    *,
+    female_share: float = FEMALE_SHARE,
+) -> xr.Dataset:
+    """Rates for `expected_kin`, on the years and ages of `death_rates`.
+
+    Each input is over `year, sex, age`, and the first two may have draws. Survival is
+    exp(-death rate). Fertility is zero at ages that it lacks. After its last year the population
+    is projected with these rates and no migration.
+    """
+    years, ages = death_rates["year"], death_rates["age"]
+    fertility = fertility.reindex(age=ages, fill_value=0).reindex(year=years)
+    population = population.reindex(age=ages).sel(year=slice(years[0], years[-1]))
+    known = population.sizes["year"]
+    if not known or not np.array_equal(population["year"], years[:known]):
+        raise ValueError(f"The population must start by {years.values[0]} and have no gaps.")
+    survival, fertility = xr.align(
+        xr.ufuncs.exp(-death_rates), fertility, join="exact", exclude=["sex"]
+    )
+    held = population.reindex(year=years, method="ffill")
+    grid = to_grid(xr.Dataset({"survival": survival, "fertility": fertility, "population": held}))
+
+    people = xr.broadcast(grid)[0]["population"].transpose(..., *GRID).astype(float, order="C")
+    newborn = np.array([female_share, 1 - female_share])
+    for year in range(known - 1, len(years) - 1):
+        now = (array.values[..., year, :, :] for array in (people, grid.survival, grid.fertility))
+        people.values[..., year + 1, :, :] = next_year(*now, newborn)
+    return grid.assign(population=people)
+
+
+def androgynous(rates: Rates, *, only_fertility: bool = False) -> xr.Dataset:
+    """The rates with women's given to men too: all of them, or only their fertility."""
+    grid = to_grid(rates, SEXES if only_fertility else SEXES[:1])
+    women = grid.sel(sex="female", drop=True).expand_dims(sex=SEXES)
+    copied = ["fertility"] if only_fertility else VALUES
+    mixed = {name: women[name] if name in copied else grid[name] for name in VALUES}
+    return xr.Dataset(mixed).transpose(..., *GRID)
