@@ -9,7 +9,8 @@ OLDEST = {"male": 69, "female": 49}
 
 _LABEL = (
     r"^(?:(?:under|<) ?(?P<under>\d+)"
-    r"|(?P<first>\d+)(?:[.,]0+)? ?(?:(?:[-–—]|to) ?(?P<last>\d+)|(?P<open>\+|(?:and|or|&) (?:over|older)))?)$"
+    r"|(?P<first>\d+)(?:[.,]0+)? ?"
+    r"(?:(?:[-–—]|to) ?(?P<last>\d+)|(?P<open>\+|(?:and|or|&) (?:over|older)))?)$"
 )
 
 

@@ -32,7 +32,7 @@ def simulate_parents(seed: int = 1) -> Parents:
     frailty = xr.DataArray([1.0, 1.6], [("sex", ["female", "male"])])
     progress = year.copy(data=np.exp(rng.normal(-0.017, 0.015, len(_YEARS)).cumsum()))
     death_rates = progress * frailty * (0.02 * np.exp(-2 * age) + 6e-4 + 4e-5 * np.exp(age / 10.3))
-    population = 350_000 * np.exp(death_rates - death_rates.cumsum("age"))
+    population = 350_000 * xr.ufuncs.exp(death_rates - death_rates.cumsum("age"))
     male, female = (_births(sex, population, rng) for sex in ("male", "female"))
     return Parents(male, female, male, female, death_rates, population)
 

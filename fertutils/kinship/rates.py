@@ -1,6 +1,7 @@
 """Check survival, fertility and population, and put them on one grid."""
 
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ _LIMITS = {
     "population": (np.inf, "a number of 0 or more"),
 }
 
-Rates = pd.DataFrame | xr.Dataset
+Rates: TypeAlias = pd.DataFrame | xr.Dataset
 
 
 def to_grid(rates: Rates, sexes: Sequence[str] = SEXES) -> xr.Dataset:

@@ -34,9 +34,10 @@ def assemble_rates(
 
     people = xr.broadcast(grid)[0]["population"].transpose(..., *GRID).astype(float, order="C")
     newborn = np.array([female_share, 1 - female_share])
+    arrays = [array.values for array in (people, grid["survival"], grid["fertility"])]
     for year in range(known - 1, len(years) - 1):
-        now = (array.values[..., year, :, :] for array in (people, grid.survival, grid.fertility))
-        people.values[..., year + 1, :, :] = next_year(*now, newborn)
+        alive, surviving, bearing = (array[..., year, :, :] for array in arrays)
+        people.values[..., year + 1, :, :] = next_year(alive, surviving, bearing, newborn)
     return grid.assign(population=people)
 
 

@@ -6,6 +6,7 @@ import xarray as xr
 
 YOUNGEST = 15
 OLDEST = {"male": 69, "female": 49}
+PREFIX = {"male": "", "female": "female_"}  # Of each sex's names in a posterior.
 _GROUP = ["year", "age_from", "age_to"]
 
 

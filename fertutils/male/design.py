@@ -13,7 +13,6 @@ from fertutils import splines
 from fertutils.male.cells import YOUNGEST, ages, exposure_by_age
 
 YEARS_A_KNOT = 3
-RATIO_CHANGE = 0.01  # The prior sd of a year's change in log(men's TFR / women's TFR).
 
 # Normal priors on the logs of the smoothing weights and of the dispersion.
 LOG_SMOOTHING, LOG_DISPERSION, PRIOR_SD = 0.0, 7.0, 3.0
@@ -33,11 +32,6 @@ class Design:
     penalty_names: list[str]
     penalties: np.ndarray
     level_precision: np.ndarray
-    # The rows that each sex's TFR sums; the contrasts of log TFRs that are held to slow change;
-    # and one over the variance of each contrast's change into each year.
-    fertile: np.ndarray
-    contrasts: np.ndarray
-    stiffness: np.ndarray
     # For each single age of each cell: the cell, its place in the flat surface, its exposure.
     cell: np.ndarray
     place: np.ndarray
@@ -49,7 +43,7 @@ class Design:
     @property
     def prior_means(self) -> np.ndarray:
         """Of the log smoothing weights, and then of each sex's log dispersion."""
-        counts = [len(self.penalty_names), len(self.fertile)]
+        counts = [len(self.penalty_names), self.sex.max() + 1]
         return np.repeat([LOG_SMOOTHING, LOG_DISPERSION], counts)
 
 
@@ -57,19 +51,15 @@ def design(
     observed: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]],
     years: np.ndarray,
     age_splines: int,
-    tfr_change: float | None,
 ) -> Design:
     """Lay out the checked cells and the exposure of men, or of men and women, over `years`."""
     tables = {sex: table for sex, (table, _) in observed.items()}
-    last_years = [table["year"].max() for table in tables.values()]
     age_bases = age_splines_of(tables, age_splines)
-    year_basis = year_splines(years, knot=max(last_years))
+    year_basis = year_splines(years, knot=max(table["year"].max() for table in tables.values()))
     by_age, age_rotation = splines.penalty_eigenbasis(age_bases[0].shape[1])
     by_year, year_rotation = splines.penalty_eigenbasis(year_basis.shape[1])
 
     penalties = dict(zip(["age", "year"], np.meshgrid(by_age, by_year, indexing="ij"), strict=True))
-    contrasts = [[1.0]]
-    stiffness = [(years[1:] > max(last_years)) / (tfr_change or np.inf) ** 2]
     if "female" in observed:
         # Men are a shared surface plus a gap, and women the same surface less the gap.
         age_rotation = np.kron([[1, 1], [1, -1]], age_rotation)
@@ -78,8 +68,6 @@ def design(
             for surface, only in {"shared": [[1], [0]], "gap": [[0], [1]]}.items()
             for name, values in penalties.items()
         }
-        contrasts = [[1.0, 0.0], [1.0, -1.0]]
-        stiffness.append((years[1:] > min(last_years)) / RATIO_CHANGE**2)
     stacked = np.column_stack([values.ravel() for values in penalties.values()])
 
     parts, cells_before, rows_before = [], 0, 0
@@ -95,9 +83,6 @@ def design(
         penalty_names=list(penalties),
         penalties=stacked,
         level_precision=(stacked.sum(axis=1) == 0) / (LEVEL_SD**2 * len(stacked)),
-        fertile=block_diag(*(np.ones(len(basis)) for basis in age_bases)),
-        contrasts=np.array(contrasts),
-        stiffness=np.array(stiffness),
         cell=single_ages["cell"].to_numpy(),
         place=single_ages["place"].to_numpy(),
         exposure=single_ages["exposure"].to_numpy(),

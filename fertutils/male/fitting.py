@@ -6,12 +6,12 @@ import pandas as pd
 import xarray as xr
 
 from fertutils import convergence, sampling
-from fertutils.male.cells import ages, cells
+from fertutils.male.cells import PREFIX, ages, cells
 from fertutils.male.design import Design, design
 from fertutils.male.model import surface_model
+from fertutils.male.slow_change import slow_tfr
 from fertutils.male.whitening import Whitening, whiten
 
-PREFIX = {"male": "", "female": "female_"}
 _LENGTHS = (1000, 2000, 4000)
 _FEWEST_YEARS = 4
 _MOST_YEARS = 200
@@ -48,7 +48,7 @@ def fit(
     years = _years(tables, start_year, end_year)
 
     observed = {sex: (table, given[sex][1]) for sex, table in tables.items()}
-    layout = design(observed, years, int(age_splines), tfr_change)
+    layout = design(observed, years, int(age_splines))
     whitening = whiten(layout)
     model = surface_model(layout, whitening)
     for draws in _LENGTHS:
@@ -68,6 +68,10 @@ def fit(
             break
     else:
         convergence.require(result)
+    last_years = {sex: int(table["year"].max()) for sex, table in tables.items()}
+    result.posterior.attrs["last_year"] = last_years["male"]
+    if tfr_change is not None:
+        result.posterior = slow_tfr(result.posterior, last_years, tfr_change, seed)
     return result
 
 
@@ -105,9 +109,9 @@ def _surfaces(
         {dim: sampled[dim] for dim in over} | {"penalty": layout.penalty_names, "year": years},
         sampled.attrs,
     )
+    age_bases = np.split(layout.age_basis, [len(ages("male"))])
     for index, sex in enumerate(sexes):
-        prefix = PREFIX[sex]
-        rate = layout.age_basis[layout.fertile[index] > 0] @ by_year
+        prefix, rate = PREFIX[sex], age_bases[index] @ by_year
         posterior.coords[f"{prefix}age"] = ages(sex)
         posterior[f"{prefix}rate"] = (*over, f"{prefix}age", "year"), np.exp(rate, out=rate)
         posterior[f"{prefix}tfr"] = (*over, "year"), rate.sum(axis=2)

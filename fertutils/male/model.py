@@ -13,7 +13,7 @@ def surface_model(design: Design, whitening: Whitening) -> pm.Model:
     with pm.Model(check_bounds=False) as model:
         # As data, these can change from one country or cut-off to the next with no compilation.
         given = _as_data(design, "age_basis year_basis penalties level_precision")
-        given |= _as_data(design, "cell place exposure births sex fertile stiffness")
+        given |= _as_data(design, "cell place exposure births sex")
 
         log_weights = pm.Normal(
             "log_weights", design.prior_means, PRIOR_SD, initval=whitening.weights
@@ -25,18 +25,14 @@ def surface_model(design: Design, whitening: Whitening) -> pm.Model:
         pm.Potential("penalties_on_beta", (pt.log(precision) - precision * beta**2).sum() / 2)
 
         grid = beta.reshape((design.age_basis.shape[1], design.year_basis.shape[1]))
-        rate = pt.exp(given["age_basis"] @ grid @ given["year_basis"].T)
+        log_rate = given["age_basis"] @ grid @ given["year_basis"].T
 
         # Each group expects the sum of exposure times rate over its single ages.
-        by_age = given["exposure"] * rate.ravel()[given["place"]]
+        by_age = given["exposure"] * pt.exp(log_rate.ravel()[given["place"]])
         expected = pt.zeros(given["births"].shape)[given["cell"]].inc(by_age)
         pm.Potential(
             "observed", negative_binomial(given["births"], expected, dispersion, given["sex"])
         )
-
-        # The slow-change constraint. Its stiffness is zero unless it is asked for.
-        change = pt.diff(design.contrasts @ pt.log(given["fertile"] @ rate))
-        pm.Potential("slow_tfr", -(given["stiffness"] * change**2).sum() / 2)
     return model
 
 

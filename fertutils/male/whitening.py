@@ -39,22 +39,21 @@ class Whitening:
 def whiten(design: Design) -> Whitening:
     """Alternate Fisher scoring for the coefficients with fixed-point steps for the weights."""
     count = len(design.penalty_names)
-    basis = np.kron(design.age_basis, design.year_basis)
-    of_sex = np.eye(len(design.fertile))[design.sex]
-    weights = np.concatenate([np.zeros(count), np.full(len(design.fertile), 4.0)])
+    # A row for each single age of each cell.
+    basis = np.kron(design.age_basis, design.year_basis)[design.place]
+    of_sex = np.eye(design.sex.max() + 1)[design.sex]
+    weights = np.concatenate([np.zeros(count), np.full(of_sex.shape[1], 4.0)])
     centre = _rough_fit(design, basis)
     for _ in range(_MOST_ITERATIONS):
         penalties = design.penalties * np.exp(weights[:count])
         prior = penalties.sum(axis=1) + design.level_precision
-        rate = np.exp(basis @ centre)
-        mean, slopes = _log_sums(design.cell, design.place, design.exposure, rate, basis)
+        mean, slopes = _expected_births(design, basis, centre)
         extra = np.exp(-weights[count:])[design.sex]
         variance, residual = 1 / mean + extra, design.births / mean - 1
-        changes, change_slopes = _scaled_tfr_changes(design, rate, basis)
-        rows = np.vstack([slopes / np.sqrt(variance)[:, None], change_slopes])
+        rows = slopes / np.sqrt(variance)[:, None]
         precision = rows.T @ rows + np.diag(prior)
         covariance = linalg.inv(precision)
-        score = slopes.T @ (residual / variance) - change_slopes.T @ changes - prior * centre
+        score = slopes.T @ (residual / variance) - prior * centre
         step = covariance @ score
         step /= max(1, np.abs(basis @ step).max())
         centre = centre + step
@@ -86,29 +85,15 @@ def whiten(design: Design) -> Whitening:
 def _rough_fit(design: Design, basis: np.ndarray) -> np.ndarray:
     """A lightly smoothed fit to the log rates, taken as level within each group."""
     rate = (design.births + 0.5) / np.bincount(design.cell, design.exposure)
-    rows = basis[design.place]
     prior = design.penalties.sum(axis=1) + design.level_precision
-    return linalg.solve(rows.T @ rows + np.diag(prior), rows.T @ np.log(rate)[design.cell])
+    return linalg.solve(basis.T @ basis + np.diag(prior), basis.T @ np.log(rate)[design.cell])
 
 
-def _log_sums(
-    group: np.ndarray, place: np.ndarray, weight: np.ndarray, rate: np.ndarray, basis: np.ndarray
+def _expected_births(
+    design: Design, basis: np.ndarray, coefficients: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Weighted sums of rates by group, and the slopes of their logs in the coefficients."""
-    terms = weight * rate[place]
-    sums = np.bincount(group, terms)
-    shares = sparse.csr_array((terms / sums[group], (group, place)), shape=(len(sums), len(rate)))
-    return sums, shares @ basis
-
-
-def _scaled_tfr_changes(
-    design: Design, rate: np.ndarray, basis: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each constrained change in log TFR over its prior sd, and its slopes."""
-    years = len(design.year_basis)
-    sex, row = np.nonzero(design.fertile)
-    group, place = (np.add.outer(index * years, np.arange(years)).ravel() for index in (sex, row))
-    tfr, slopes = _log_sums(group, place, np.ones(len(place)), rate, basis)
-    differences = np.kron(design.contrasts, np.diff(np.eye(years), axis=0))
-    scaled = (np.sqrt(design.stiffness).reshape(-1, 1) * differences)[design.stiffness.ravel() > 0]
-    return scaled @ np.log(tfr), scaled @ slopes
+    """Each cell's mean, and the slopes of its log in the coefficients."""
+    by_age = design.exposure * np.exp(basis @ coefficients)
+    mean = np.bincount(design.cell, by_age)
+    shares = sparse.csr_array((by_age / mean[design.cell], (design.cell, np.arange(len(by_age)))))
+    return mean, shares @ basis

@@ -1,0 +1,32 @@
+"""The constraint that the TFR changes slowly."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from fertutils.male.cells import PREFIX
+
+RATIO_CHANGE = 0.01  # The sd of a year's change in log(men's TFR / women's TFR).
+
+
+def slow_tfr(
+    posterior: xr.Dataset, last_years: Mapping[str, int], sd: float, seed: int
+) -> xr.Dataset:
+    """After the data end, log TFR takes a random walk, and the surface gives only the age pattern.
+
+    With two sexes, the one whose data end later leads, and the other follows it closely.
+    """
+    rng = np.random.default_rng([seed, 1])
+    year, shape = posterior["year"].to_numpy(), posterior["tfr"].shape
+    later = posterior.copy()
+    walk = rng.normal(0, sd, shape)
+    for sex in sorted(last_years, key=last_years.__getitem__, reverse=True):
+        rate, tfr = (posterior[PREFIX[sex] + name] for name in ("rate", "tfr"))
+        own_steps = np.diff(np.log(tfr.to_numpy()), prepend=0)
+        steps = np.where(year > last_years[sex], walk, own_steps)
+        scale = np.exp((steps - own_steps).cumsum(axis=-1))
+        later[rate.name] = rate.copy(data=rate.to_numpy() * scale[..., None, :])
+        later[tfr.name] = tfr.copy(data=tfr.to_numpy() * scale)
+        walk = steps + rng.normal(0, RATIO_CHANGE, shape)
+    return later

@@ -1,0 +1,155 @@
+"""The readers of Part IV, on invented files and, where they are present, the real ones."""
+
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from fertutils import data, kinship, male
+
+TEMPLATES = Path(__file__).parents[2] / "book" / "templates"
+NATION = "England, Wales and Elsewhere"
+HFC_HEADER = "Country,Year1,Year2,Age,AgeInt,AgeDef,   ASFR\n"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text):
+        (tmp_path / "file.csv").write_text(text, encoding="utf-8")
+        return tmp_path / "file.csv"
+
+    return save
+
+
+def workbook(folder, sheet, header, rows):
+    book = openpyxl.Workbook()
+    page = book.create_sheet(sheet)
+    for row in [["An invented table"], [], header, *rows]:
+        page.append(row)
+    book.save(folder / "births.xlsx")
+    return folder / "births.xlsx"
+
+
+def test_the_templates_are_usable():
+    births = data.read_births(TEMPLATES / "births-by-age.csv")
+    rates = male.observed_rates(births, data.read_exposure(TEMPLATES / "exposure.csv"))
+    assert male.tfr(rates).sel(year=2015) == pytest.approx(1.8, abs=0.01)
+    kin = kinship.expected_kin(data.read_kin_rates(TEMPLATES / "kin-rates.csv"))
+    assert kin.sel(year=2000, kin="children", focal_age=2).sum() == pytest.approx(1.6)
+
+
+def test_births_by_labelled_group(saved):
+    text = "Year;Age group;Births\n2000;Under 20;5\n2000;20;6,5\n2000;21–24;7\n2000;25 and over;8\n"
+    assert data.read_births(saved(text)).to_numpy().tolist() == [
+        [2000, 15, 19, 5],
+        [2000, 20, 20, 6.5],
+        [2000, 21, 24, 7],
+        [2000, 25, 69, 8],
+    ]
+
+
+def test_an_empty_last_age_is_an_open_group(saved):
+    path = saved("year,age_from,age_to,births\n2000,15,39,5\n2000,40,,6\n")
+    assert data.read_births(path, "female")["age_to"].tolist() == [39, 49]
+
+
+def test_a_later_error_names_the_row_of_the_file(saved):
+    births = data.read_births(saved("Title\nyear,age,births\n2015,15-19,5\n\n2015,19-24,6\n"))
+    with pytest.raises(ValueError, match=r"row 5 .* overlaps row 3"):
+        male.fit(births, data.read_exposure(TEMPLATES / "exposure.csv"), 2030)
+
+
+def test_exposure_from_an_hmd_layout(saved):
+    path = saved("Title here\n\nYear Age Female Male Total\n2000 109 3.5 1.5 5\n2000 110+ 2 1 3\n")
+    assert data.read_exposure(path).to_numpy().tolist() == [[2000, 109, 1.5], [2000, 110, 1]]
+    assert data.read_exposure(path, "female")["exposure"].tolist() == [3.5, 2]
+
+
+def test_hfc_rates(saved):
+    rows = "  AAA, 2000, 2000, 57, 1, ACY, .\n  AAA, 2000, 2000, 58, 1, ACY,0.002\n"
+    rates = data.read_hfc(saved(HFC_HEADER + rows + "  AAA, 2000, 2000, 59, 99, ACY,0.004\n"))
+    assert rates.to_numpy().tolist() == [["AAA", 2000, 58, 58, 0.002], ["AAA", 2000, 59, 59, 0.004]]
+
+
+KIN_HEADER = "year,sex,age,survival,fertility,population\n"
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "message"),
+    [
+        (data.read_births, "year,age,births\n2000,Total,5\n", "row 2: .* not an age"),
+        (data.read_births, "year,age,births\n2000,20,-5\n", "row 2: .* negative"),
+        (data.read_exposure, "year,age,exposure\n2000,20,5\n2000,20,6\n", "row 3: .* twice"),
+        (data.read_kin_rates, KIN_HEADER + "2000,F,0,1.2,0,9\n", "row 2: survival '1.2'"),
+        (data.read_kin_rates, KIN_HEADER + "2000,both,0,1,0,9\n", "row 2: sex 'both'"),
+        (data.read_hfc, HFC_HEADER + "AAA,2000,2004,20,1,ACY,0.1\n", "row 2: .* several years"),
+        (data.read_hfc, HFC_HEADER + "AAA,2000,2000,20,1,ARDY,0.1\n", "row 2: .* completed years"),
+    ],
+)
+def test_a_bad_row_is_named(saved, read, text, message):
+    with pytest.raises(data.DataError, match=message):
+        read(saved(text))
+
+
+def test_ons_rates(tmp_path):
+    header = ["Year", "Country", "Parent", "Age group (years)", "Number of live births"]
+    rows = [
+        [2001, NATION, "Father", "60 and over", "[x]", 0.5],
+        [2001, NATION, "Mother", "Under 20", 70, 8],
+        [2001, "Wales", "Mother", "Under 20", 7, 9],
+    ]
+    path = workbook(tmp_path, "Table_10", [*header, "Age-specific fertility rate"], rows)
+    assert data.read_ons_fathers(path).fillna(-1).to_numpy().tolist() == [
+        [2001, "female", 15, 19, 0.008, 70],
+        [2001, "male", 60, 64, 0.0005, -1],
+    ]
+
+
+def test_ons_unknown_fathers_are_what_the_total_leaves(tmp_path):
+    ages = [f"Age of {parent} at birth (years)" for parent in ("Mother", "Father")]
+    rows = [
+        [2020, NATION, "All registration types", "All ages", "All ages", 100],
+        [2020, NATION, "All registration types", "Under 20", "All ages", 100],
+        [2020, NATION, "All registration types", "Under 20", "Under 20", 50],
+        [2020, NATION, "All registration types", "Under 20", "20 to 24", 30],
+        [2020, NATION, "Sole registrations", "Under 20", "All ages", 15],
+        [2010, NATION, "All registrations", "Under 20", "All ages", 90],
+    ]
+    header = ["Year", "Country", "Registration type", *ages, "Live births"]
+    births = data.read_ons_parent_ages(workbook(tmp_path, "Table_6", header, rows))
+    expected = [[2020, 15, 15, 50], [2020, 15, 20, 30], [2020, 15, np.nan, 20]]
+    np.testing.assert_array_equal(births, expected)
+
+
+def test_births_from_rates_by_hand():
+    exposure = pd.DataFrame({"year": 2000, "age": range(14, 20), "exposure": range(100, 700, 100)})
+    groups = {"age_from": [14, 15, 16, 18, 19], "age_to": [14, 15, 17, 18, 19]}
+    rates = pd.DataFrame({"year": 2000, **groups, "rate": 0.1})
+    births = data.births_from_rates(rates, exposure, open_from=18)
+    np.testing.assert_allclose(
+        births, [[2000, 15, 15, 30], [2000, 16, 17, 70], [2000, 18, 69, 110]]
+    )
+    with pytest.raises(ValueError, match="missing at age 19 in 2000"):
+        data.births_from_rates(rates, exposure[:-1], open_from=18)
+
+
+def test_with_no_files_the_stand_in_is_named(monkeypatch):
+    monkeypatch.setenv("FERTUTILS_DATA", "")
+    countries, stand_in = data.load_parents({"USA": "USA"})
+    assert list(countries) == ["Simulated country"] and "simulated" in stand_in
+
+
+@pytest.mark.parametrize("source", ["hfc", "ons"])
+def test_both_real_sources_give_the_published_tfr(real, source):
+    real("ons/2023birthregistrations.xlsx"), real("hfd/asfrRR.txt.zip")
+    real("hfc/m_HFC_ASFRstand_TOT.txt" if source == "hfc" else "hmd/GBRTENW.Mx_1x1.txt")
+    countries, stand_in = data.load_parents({"England and Wales": "GBRTENW"}, source=source)
+    assert (stand_in is None) == (source == "hfc")
+    (england,) = countries.values()
+    tfr = male.tfr(male.observed_rates(*england.male))
+    np.testing.assert_allclose(tfr.sel(year=[1982, 2011]), [1.788, 1.918], atol=0.02)
+    births, exposure = england.all_male
+    later = male.tfr(male.observed_rates(births.query("year > 2016"), exposure))
+    np.testing.assert_allclose(later.sel(year=[2020, 2023]), [1.588, 1.475], atol=0.005)
