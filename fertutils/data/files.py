@@ -61,6 +61,8 @@ def decode(raw: bytes, name: str) -> str:
                 f"{name}: this is a web page, perhaps a login page, and not a table. "
                 "Sign in and download the data again."
             )
+        if encoding == "cp1252":
+            _refuse_other_code_pages(raw, name)
         return text.removesuffix("\x1a")
     raise DataError(f"{name}: this is not text in {' or '.join(encodings)}. Save it as UTF-8.")
 
@@ -82,6 +84,20 @@ def read_sheets(raw: bytes, name: str, sheet: str | None) -> Iterator[list[list[
                 raise DataError(f"{name}: a sheet has more than {MAX_CELLS:,} cells.")
             rows.append([_cell_text(value) for value in row])
         yield rows
+
+
+def _refuse_other_code_pages(raw: bytes, name: str) -> None:
+    """Windows-1252 decodes almost anything, but its languages seldom have three accents running."""
+    utf8_letter, long_run = (
+        rb"[\xc3-\xc5][\x80-\x91\x98-\x9f\xa1-\xbf]",
+        rb"[\x80-\xff]{2}[\xa1-\xff]",
+    )
+    if found := re.search(utf8_letter + b"|" + long_run, raw):
+        row = raw.count(b"\n", 0, found.start()) + 1
+        raise DataError(
+            f"{name}, row {row}: the text is neither all UTF-8 nor all Windows-1252. "
+            "Save it as UTF-8."
+        )
 
 
 def _cell_text(value: Any) -> str:

@@ -64,6 +64,12 @@ def is_missing(cells: pd.Series) -> pd.Series:
     return cells.str.lower().isin(_MISSING)
 
 
+def one_spelling(cells: pd.Series) -> pd.Series:
+    """Labels that differ only in case take their commonest spelling."""
+    commonest = {label.casefold(): label for label in cells.value_counts().index[::-1]}
+    return cells.str.casefold().map(commonest)
+
+
 def reject(table: pd.DataFrame, bad: pd.Series, column: str, cause: str) -> None:
     """Raise for the first `bad` row, naming the file, the row, the value and the cause."""
     if bad.any():
@@ -146,4 +152,6 @@ def _is_footnote(cells: list[str]) -> bool:
 
 
 def _clean(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
+    return " ".join(
+        unicodedata.normalize("NFC", text).replace("\u200b", "").replace("\0", "").split()
+    )
