@@ -6,7 +6,7 @@ import io
 import logging
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 from fertutils import cache, convergence, plots, settings
 
-__all__ = ["Run", "plain", "say", "show_convergence", "show_source", "start"]
+__all__ = ["Comparison", "Run", "plain", "say", "show_convergence", "show_source", "start"]
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,39 @@ class Run:
         folder = settings.folder("RESULTS") or Path("../results")
         text = table.map(_inert).to_csv(index=False, float_format="%.6g", lineterminator="\n")
         cache.write_atomically(folder / f"{name}.csv", text.encode())
+
+
+@dataclass
+class Comparison:
+    """Collects a paper's numbers beside ours, if this run has the paper's data and settings."""
+
+    active: bool
+    _rows: list[tuple[str, float, float]] = field(default_factory=list)
+
+    def add(
+        self, exhibit: str, paper: pd.DataFrame | pd.Series, ours: pd.DataFrame | pd.Series
+    ) -> pd.DataFrame | pd.Series:
+        """Record each of the paper's cells, and return the two tables side by side."""
+        if not self.active:
+            return ours
+        ours = ours.loc[paper.index]
+        both = pd.concat({"paper": paper, "ours": ours}, axis=1)
+        if isinstance(paper, pd.DataFrame):
+            both = both.swaplevel(axis=1)[paper.columns]
+            paper, ours = paper.stack().dropna(), ours.stack()
+        for cell, value in paper.items():
+            label = ", ".join(map(str, cell)) if isinstance(cell, tuple) else cell
+            self._rows.append((f"{exhibit}: {label}", value, ours[cell]))
+        return both
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self._rows, columns=["quantity", "paper", "ours"])
+
+    def largest_gap(self, pattern: str) -> float:
+        """The largest absolute difference among the quantities that match `pattern`."""
+        rows = self.table[self.table["quantity"].str.contains(pattern)]
+        return float((rows["paper"] - rows["ours"]).abs().max())
 
 
 def start(name: str, *, stand_in: str | None = None) -> Run:

@@ -3,6 +3,7 @@
 import argparse
 import hashlib
 import os
+import re
 import shutil
 import sys
 import time
@@ -60,7 +61,7 @@ def run_chapter(path: Path) -> None:
 
 def _prepare_for_page(cell: Any) -> None:
     # A cell that only states computed numbers reads as prose.
-    if cell.source.startswith(("say(", "if run.real:\n    say(")):
+    if re.match(r"(if [\w.]+:\n    )?say\(", cell.source):
         cell.metadata["tags"] = sorted({*cell.metadata.get("tags", []), "remove-input", "prose"})
     # MyST-NB reads alt text from the cell, not from the output.
     for output in cell.get("outputs", []):

@@ -1,6 +1,6 @@
 """The book's plot style, and the marks that its subjects share."""
 
-from fertutils.plots.marks import fan, lexis, panels
+from fertutils.plots.marks import fan, lexis, panels, points
 from fertutils.plots.style import BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, use_style
 
 __all__ = [
@@ -14,5 +14,6 @@ __all__ = [
     "fan",
     "lexis",
     "panels",
+    "points",
     "use_style",
 ]

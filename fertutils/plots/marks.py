@@ -1,10 +1,12 @@
 """Fan charts, Lexis surfaces and small multiples."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
@@ -28,6 +30,12 @@ def fan(
         low, high = draws.quantile([(1 - level) / 2, (1 + level) / 2], over)
         ax.fill_between(draws[along], low, high, color=color, alpha=0.2, linewidth=0)
     ax.plot(draws[along], draws.median(over), color=color, label=label)
+
+
+def points(ax: Axes, rows: pd.DataFrame, *, x: str, y: str, by: str) -> None:
+    """Each group of rows in a colour and a shape of its own."""
+    for (name, group), marker in zip(rows.groupby(by), itertools.cycle("os^Dv<>PX"), strict=False):
+        ax.plot(group[x], group[y], marker, label=str(name).replace("$", r"\$"))
 
 
 def lexis(ax: Axes, surface: xr.DataArray, **mesh_options: Any) -> QuadMesh:

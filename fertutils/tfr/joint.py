@@ -1,0 +1,105 @@
+"""The four-level model of Liu and Raftery, in which the true past is unknown."""
+
+from typing import Any
+
+import arviz as az
+import numpy as np
+import pandas as pd
+import pymc as pm
+import xarray as xr
+from scipy.special import ndtr, ndtri
+
+from fertutils import cache, sampling
+from fertutils.tfr import density, gibbs, priors
+from fertutils.tfr.curve import curve_parameters
+from fertutils.tfr.decline import CURVE, WORLD, decline_model, open_model
+from fertutils.tfr.observations import interpolate
+from fertutils.tfr.recovery import AR1, REPLACEMENT, VARIABLES, recovery_model
+from fertutils.tfr.series import HIGHEST_TFR
+from fertutils.tfr.transition import BEFORE_DATA, Step, layout
+
+
+def joint_model(series: xr.DataArray, rows: pd.DataFrame) -> pm.Model:
+    """The UN's `series` fixes the phases. Only the observations in `rows` inform the TFR."""
+    with open_model(series) as model:
+        f = pm.Uniform("tfr", 0, HIGHEST_TFR, shape=series.shape)
+
+        # Levels 2 to 4: the model of Part I, and a random walk for Phase I.
+        decline_model(series, f)
+        recovery_model(series, f)
+        c, t = np.nonzero(layout(series).step == Step.PHASE_1)
+        pm.Potential("phase_1", pm.logp(pm.Normal.dist(f[c, t], model["first_sd"]), f[c, t + 1]))
+
+        # Level 1: each observation is the interpolated truth, plus a bias, plus an error.
+        truth = interpolate(f, series, rows)
+        pm.Normal("y", truth + rows["bias"].values, rows["sd"].values, observed=rows["tfr"].values)
+    return model
+
+
+def fit_uncertain_past(
+    series: xr.DataArray, rows: pd.DataFrame, ar1: AR1 | None, seed: int, draft: bool, effort: int
+) -> az.InferenceData:
+    """Sample `joint_model`, with Phase III fixed at `ar1` if that is given."""
+    data = density.collapse(series, rows)
+    blocks = density.BLOCKS[:-1] if ar1 else density.BLOCKS
+    report = ["tfr", *CURVE, *WORLD, *([] if ar1 else VARIABLES)]
+    lengths = {"warm_up": 300, "draws": 1000, "sweeps_a_draw": 5 * effort}
+    if draft:
+        lengths = {"warm_up": 300, "draws": 300, "sweeps_a_draw": 1}
+
+    def run() -> az.InferenceData:
+        chains = [
+            gibbs.Chain(
+                data, series.values, _starting_world(ar1, [seed, i, 0]), blocks, [seed, i, 1]
+            )
+            for i in range(2 if draft else 4)
+        ]
+        return az.InferenceData(posterior=_named(*gibbs.run(chains, **lengths), series)[report])
+
+    key = (cache.source_digest(gibbs.Chain), series, tuple(data), ar1, lengths)
+    return sampling.checked_fit(key, run, report=report, seed=seed, draft=draft)
+
+
+def _starting_world(ar1: AR1 | None, seed: list[int]) -> np.ndarray:
+    """Scattered over the middle of the priors, so that R-hat can show a failure to mix."""
+    rng = np.random.default_rng(seed)
+
+    def inside(bounds: dict[str, tuple[float, float]]) -> np.ndarray:
+        low, high = np.array(list(bounds.values())).T
+        return low + (high - low) * rng.uniform(0.25, 0.75, len(low))
+
+    mean = rng.normal(priors.WORLD_MEAN, priors.WORLD_SCALE / 2)
+    sd = priors.WORLD_SCALE * rng.uniform(0.7, 1.4, len(mean))
+    first = np.array([priors.FIRST_MEAN, priors.FIRST_SCALE]) * rng.uniform(0.7, 1.4, 2)
+    recovery = [REPLACEMENT, 1e-9, ar1.rho, 1e-9, ar1.s] if ar1 else inside(priors.RECOVERY)
+    return np.concatenate([mean, sd, inside(priors.NOISE), first, recovery])
+
+
+def _named(x: np.ndarray, w: np.ndarray, series: xr.DataArray) -> xr.Dataset:
+    """The sampler's arrays as the variables of the PyMC model."""
+    draw, country = ("chain", "draw"), ("chain", "draw", "country_code")
+    mean, sd, scalars = np.split(w, [density.SD, density.NOISE], axis=-1)
+    past, start = x[..., density.PAST :], layout(series).start
+    U = np.where(start == BEFORE_DATA, x[..., density.UNSEEN], past[..., range(len(start)), start])
+    pooled = (mean[..., [i]] + sd[..., [i]] * x[..., i] for i in range(len(priors.POOLED)))
+
+    def truncated(z: int, centre: int, spread: int, upper: float) -> np.ndarray:
+        loc, scale = w[..., [centre]], w[..., [spread]]
+        low, high = ndtr(-loc / scale), ndtr((upper - loc) / scale)
+        return loc + scale * ndtri(low + ndtr(x[..., z]) * (high - low))
+
+    variables: dict[str, Any] = {
+        "tfr": ((*country, "year"), np.where(series.isnull().values, np.nan, past)),
+        "world_mean": ((*draw, "parameter"), mean),
+        "world_sd": ((*draw, "parameter"), sd),
+        "mu": (country, truncated(density.MU_Z, density.MU_MEAN, density.MU_SD, np.inf)),
+        "rho": (country, truncated(density.RHO_Z, density.RHO_MEAN, density.RHO_SD, 1)),
+        **{name: (draw, scalars[..., i]) for i, name in enumerate(density.SCALARS)},
+        **{name: (country, v) for name, v in zip(CURVE, curve_parameters(U, *pooled), strict=True)},
+    }
+    coords: dict[Any, Any] = {
+        **{dim: np.arange(size) for dim, size in zip(draw, x.shape, strict=False)},
+        **{dim: series[dim].to_numpy() for dim in series.dims},
+        "parameter": priors.POOLED,
+    }
+    return xr.Dataset(variables, coords)

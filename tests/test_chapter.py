@@ -1,0 +1,52 @@
+import matplotlib.pyplot as plt
+import pandas as pd
+import pytest
+
+from fertutils import chapter
+
+COMPARISON = pd.DataFrame({"quantity": ["=SUM(A1)"], "paper": [-1.5], "ours": [2.0]})
+
+
+@pytest.fixture
+def shown(monkeypatch, tmp_path):
+    bundles = []
+    monkeypatch.setattr(chapter, "display", lambda bundle, **_: bundles.append(bundle))
+    monkeypatch.setenv("FERTUTILS_RESULTS", str(tmp_path))
+    return bundles
+
+
+def test_exported_text_cannot_run_as_a_formula(shown, tmp_path):
+    chapter.Run("name", draft=False, stand_in=None).compare(COMPARISON)
+    assert (tmp_path / "name.csv").read_text() == "quantity,paper,ours\n'=SUM(A1),-1.5,2\n"
+
+
+def test_a_stand_in_claims_no_comparison_and_marks_its_figures(shown, tmp_path):
+    run, fig = chapter.Run("name", draft=True, stand_in="simulated births"), plt.figure()
+    run.compare(COMPARISON)
+    run.show(fig, "<b>Chad</b>")
+    assert pd.read_csv(tmp_path / "name.csv").empty
+    assert "simulated births" in fig.texts[0].get_text()
+    assert "&lt;b&gt;Chad" in shown[-1]["text/html"]
+
+
+def test_a_full_run_refuses_a_stand_in(monkeypatch):
+    monkeypatch.setenv("FERTUTILS_STRICT", "1")
+    with pytest.raises(FileNotFoundError, match="simulated births"):
+        chapter.start("name", stand_in="simulated births")
+
+
+def test_names_stay_text_in_markdown():
+    assert chapter.plain("<i>$a*\nb") == r"\<i\>\$a\* b"
+
+
+def test_a_comparison_matches_cells_by_label():
+    paper = pd.DataFrame({"low": [1.0, 2.0]}, index=["Peru", "Chad"])
+    ours = pd.DataFrame({"high": 9.0, "low": [2.5, 1.0]}, index=["Chad", "Peru"])
+    compared = chapter.Comparison(active=True)
+    compared.add("Table 1", paper, ours)
+    assert compared.table.values.tolist() == [
+        ["Table 1: Peru, low", 1, 1],
+        ["Table 1: Chad, low", 2, 2.5],
+    ]
+    assert compared.largest_gap("Table 1") == 0.5
+    assert chapter.Comparison(active=False).add("Table 1", paper, ours) is ours
