@@ -12,7 +12,7 @@ export PATH := $(BIN):$(PATH)
 # The chains already fill the cores.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: book test html figures lint
+.PHONY: book test html figures lint browser
 
 book: $(READY)
 	"$(BIN)/python" -m fertutils.data
@@ -28,6 +28,10 @@ figures: $(READY)
 
 lint: $(READY)
 	ruff check . && ruff format --check . && mypy
+
+browser: html
+	"$(BIN)/python" -m pip install --quiet -r tests/browser/requirements.txt
+	"$(BIN)/pytest" tests/browser/test_pages.py
 
 test: export FERTUTILS_OFFLINE := 1
 test: lint

@@ -14,10 +14,14 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline]
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc]
+  local_extensions:
+    generated: book/_ext
   config:
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [countries.js]
+    autodoc_typehints: none
     myst_heading_anchors: 3
     nb_render_markdown_format: myst

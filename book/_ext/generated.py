@@ -1,0 +1,111 @@
+"""Fill `<!-- generated: name -->` in a page from the result files, so that no figure is typed."""
+
+import json
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fertutils import data
+from fertutils.chapter import plain
+
+BOOK = Path(__file__).resolve().parent.parent
+RESULTS = BOOK / "results"
+PARTS = ["tfr", "past", "parity", "male"]
+
+
+def scorecard() -> str:
+    sections = []
+    for part in PARTS:
+        exhibits = _read(f"exhibits-{part}")
+        sections.append(f"## {plain(exhibits['paper'].iloc[0])}")
+        shown = exhibits.drop(columns="paper").map(plain).rename(columns=str.capitalize)
+        sections.append(_table(shown.assign(Chapter=exhibits["chapter"].map(_link))))
+        for notebook in sorted(BOOK.glob(f"{part}/*.ipynb")):
+            numbers = _read(notebook.stem).rename(columns=str.capitalize)
+            if len(numbers):
+                sections.append(
+                    f"::::{{dropdown}} {_title(notebook)}: {len(numbers)} numbers beside the paper's\n"
+                    f"{_banners(notebook)}\n\n{_table(numbers.map(_cell))}\n::::"
+                )
+    return "\n\n".join(sections)
+
+
+def benchmarks() -> str:
+    tables = {part: RESULTS / f"benchmark-{part}.csv" for part in PARTS}
+    return "\n\n".join(
+        f"### `benchmarks/{part}.py`\n\n{_table(_read(path.stem).map(plain))}"
+        for part, path in tables.items()
+    )
+
+
+def catalogue() -> str:
+    files = data.catalogue()
+    files = files.assign(folder=files.index.str.split("/").str[0], manual=files["url"] == "")
+    sources = files.groupby("folder", sort=False).first().reset_index()
+    columns = {
+        "Folder": "`" + sources["folder"] + "`",
+        "Cite as": sources["producer"] + ". [" + sources["title"] + "](" + sources["site"] + ").",
+        "Terms": sources["terms"].map(plain),
+        "Fetched": sources["manual"].map({True: "By hand", False: "By `make book`"}),
+    }
+    return _table(pd.DataFrame(columns))
+
+
+def countries() -> str:
+    bands = ["year", "low_95", "low_80", "median", "high_80", "high_95"]
+    groups = _read("tfr-today").groupby("country")
+    rows = {name: group[bands].astype(float).to_numpy().tolist() for name, group in groups}
+    # A name must not be able to close the script element.
+    payload = json.dumps(rows, separators=(",", ":")).replace("<", "\\u003c")
+    element = f'<script type="application/json" id="country-data">{payload}</script>'
+    return f"{_banners(BOOK / 'tfr' / 'hindsight.ipynb')}\n\n{element}"
+
+
+def _read(name: str) -> pd.DataFrame:
+    return pd.read_csv(RESULTS / f"{name}.csv", dtype=str, keep_default_na=False)
+
+
+def _cell(text: str) -> str:
+    return f"{float(text):.4g}" if re.fullmatch(r"-?\d+\.\d{4,}", text) else plain(text)
+
+
+def _table(cells: pd.DataFrame) -> str:
+    rows = [cells.columns, ["---"] * cells.shape[1], *cells.to_numpy()]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+
+
+def _cells(notebook: Path) -> list[dict[str, Any]]:
+    return json.loads(notebook.read_text("utf-8"))["cells"]
+
+
+def _title(notebook: Path) -> str:
+    return "".join(_cells(notebook)[0]["source"]).splitlines()[0].removeprefix("# ")
+
+
+def _link(stem: str) -> str:
+    if not stem:
+        return "Not shown"
+    (notebook,) = BOOK.glob(f"*/{stem}.ipynb")
+    return f"[{_title(notebook)}](../{notebook.parent.name}/{notebook.name})"
+
+
+def _banners(notebook: Path) -> str:
+    """A chapter's notices of a draft run or of stand-in data go wherever its numbers go."""
+    outputs = [output for cell in _cells(notebook) for output in cell.get("outputs", [])]
+    markup = ["".join(output.get("data", {}).get("text/html", "")) for output in outputs]
+    return "\n".join(text for text in markup if text.startswith('<p class="run-banner'))
+
+
+def setup(app: Any) -> dict[str, bool]:
+    makers: dict[str, Callable[[], str]] = {
+        maker.__name__: maker for maker in (scorecard, benchmarks, catalogue, countries)
+    }
+
+    def fill(_app: Any, _page: str, source: list[str]) -> None:
+        source[0] = re.sub(r"<!-- generated: (\w+) -->", lambda m: makers[m[1]](), source[0])
+
+    app.connect("source-read", fill)
+    return {"parallel_read_safe": True}

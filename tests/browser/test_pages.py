@@ -1,0 +1,55 @@
+"""Every built page, in a real browser with no network. Run by `make browser`."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from scripts.run_chapters import ROOT
+
+SITE = ROOT / "_build" / "html" / "book"
+PAGES = sorted(str(path.relative_to(SITE)) for path in SITE.rglob("*.html"))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium")
+    assert chromium, "Install Chromium, or set CHROMIUM to its path."
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture(params=[1280, 390], ids=["desktop", "phone"])
+def page(browser, request):
+    """A page that fails its test on a script error or on any request that cannot be served."""
+    with browser.new_context(
+        viewport={"width": request.param, "height": 850}, offline=True
+    ) as context:
+        page, faults = context.new_page(), []
+        page.on("requestfailed", lambda failed: faults.append(failed.url))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        yield page
+        assert faults == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_page(page, name):
+    page.goto((SITE / name).as_uri())
+    page.evaluate("() => window.MathJax?.startup?.promise")
+    assert page.locator("article .math:not(:has(mjx-container)), mjx-merror").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+    images = page.locator("article img")
+    assert images.evaluate_all("all => all.every(i => i.naturalWidth && i.alt.includes(' '))")
+    assert page.locator("article :is(.figure-caption, figcaption)").count() >= images.count()
+
+
+def test_picking_a_country_redraws_the_fan(page):
+    page.goto((SITE / "reference" / "countries.html").as_uri())
+    heights = {}
+    for name in ("Niger", "Italy"):
+        page.select_option("#country-picker", name)
+        assert name in page.get_attribute("#country-chart", "aria-label")
+        assert page.locator("#country-chart .band").count() == 2
+        heights[name] = float(page.locator("#country-table td").nth(1).inner_text())
+    assert heights["Niger"] > 5 > 2 > heights["Italy"]
