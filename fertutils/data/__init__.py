@@ -9,6 +9,9 @@ from fertutils.data.hmd import read_hmd
 from fertutils.data.kin_rates import read_kin_rates
 from fertutils.data.ons_fathers import read_ons_fathers, read_ons_parent_ages
 from fertutils.data.parents import births_from_rates, load_parents
+from fertutils.data.tfr import read_regions, read_tfr
+from fertutils.data.tfr_observations import read_tfr_observations
+from fertutils.data.tfr_stand_ins import simulate_tfr_observations, world_bank_tfr
 
 __all__ = [
     "DataError",
@@ -25,4 +28,9 @@ __all__ = [
     "read_kin_rates",
     "read_ons_fathers",
     "read_ons_parent_ages",
+    "read_regions",
+    "read_tfr",
+    "read_tfr_observations",
+    "simulate_tfr_observations",
+    "world_bank_tfr",
 ]
