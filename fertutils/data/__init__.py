@@ -1,15 +1,30 @@
 """From files to tidy tables."""
 
+from fertutils.data.birth_histories import read_birth_histories
 from fertutils.data.catalogue import available, catalogue, locate
 from fertutils.data.download import fetch
 from fertutils.data.files import DataError
 from fertutils.data.hmd import read_hmd
+from fertutils.data.life_courses import simulate_life_courses, simulate_rate_history
+from fertutils.data.nsfg import read_nsfg
+from fertutils.data.parity_register import read_hfd_parity, read_ons_parity, read_parity_register
+from fertutils.data.parity_sources import load_parity_sources
+from fertutils.data.projection import read_official_projection
 
 __all__ = [
     "DataError",
     "available",
     "catalogue",
     "fetch",
+    "load_parity_sources",
     "locate",
+    "read_birth_histories",
+    "read_hfd_parity",
     "read_hmd",
+    "read_nsfg",
+    "read_official_projection",
+    "read_ons_parity",
+    "read_parity_register",
+    "simulate_life_courses",
+    "simulate_rate_history",
 ]

@@ -1,0 +1,50 @@
+"""The survey and the register on which the parity chapters run."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from fertutils.data.birth_histories import read_birth_histories
+from fertutils.data.catalogue import available, locate
+from fertutils.data.life_courses import simulate_life_courses
+from fertutils.data.nsfg import read_nsfg
+from fertutils.data.parity_register import read_hfd_parity, read_ons_parity, read_parity_register
+from fertutils.data.table import FilePath
+
+_ONS = "ons/finalfertilityratesbyparity1934to2022.xlsx"
+_HFD = ("hfd/USAbirthsRRbo.txt", "hmd/USA.Population.txt")
+
+
+class ParitySources(NamedTuple):
+    """`stand_in` names the simulation when it takes the place of real data."""
+
+    place: str
+    histories: pd.DataFrame
+    register: pd.DataFrame
+    stand_in: str | None = None
+
+
+def load_parity_sources(
+    histories: FilePath | None = None,
+    register: FilePath | None = None,
+    levels: Mapping[str, Sequence[str]] | None = None,
+    *,
+    day_first: bool | None = None,
+    or_simulate: bool = False,
+) -> ParitySources:
+    """The USA by default. A birth-history file is paired with the ONS table, or with `register`.
+
+    `or_simulate` gives simulated life courses when the US files are absent.
+    """
+    if histories is not None:
+        survey = read_birth_histories(histories, levels=levels, day_first=day_first, strict=False)
+        if register is None:
+            return ParitySources("England and Wales", survey, read_ons_parity(locate(_ONS)))
+        return ParitySources("your population", survey, read_parity_register(register))
+    if register is not None:
+        raise ValueError("A register of your own needs birth histories from the same population.")
+    if or_simulate and not available("nsfg", *_HFD):
+        survey, counts, _ = simulate_life_courses()
+        return ParitySources("a simulated country", survey, counts, "simulated life courses")
+    return ParitySources("the USA", read_nsfg(), read_hfd_parity(*map(locate, _HFD)))
