@@ -130,7 +130,7 @@ def score_gam(
 
     start = _start(design, special.logit(births.sum() / trials.sum()), near)
     tau = np.full(len(design.smooths), _FIRST_TAU)
-    mode = find_mode(design, log_likelihood, expand, start, tau, hyperprior=False, tolerance=2e-3)
+    mode = find_mode(design, log_likelihood, expand, start, tau, hyperprior=False, tolerance=0.01)
     if not mode.converged:
         _log.warning("The smoothing of %s did not settle, so its BIC is approximate.", terms)
     deviance = -2 * log_likelihood(mode.coefficients)

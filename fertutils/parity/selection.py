@@ -8,18 +8,19 @@ import pandas as pd
 from tqdm import tqdm
 
 from fertutils import settings
-from fertutils.parity.gam import score_gam
+from fertutils.parity.gam import Score, score_gam
 from fertutils.parity.patterns import coarsen, covariate_patterns
 from fertutils.parity.terms import BASELINE, COVARIATES, Terms, as_categories, mergings, parse
 
 _log = logging.getLogger(__name__)
 
 
-def search(records: pd.DataFrame, parity: int) -> pd.DataFrame:
+def search(records: pd.DataFrame, parity: int, *, tie: float = 2.0) -> pd.DataFrame:
     """A row for each model tried: `step, terms, edof, deviance, bic`, and whether it was `kept`.
 
     The steps add time since last birth; qualification; origin; and, if origin interacts with
-    age, its other interactions. A step's best model is kept if it lowers the BIC.
+    age, its other interactions. A step keeps its lowest BIC, or the simplest model within `tie` of
+    it: a smooth that is shrunk to nothing costs nothing, and would otherwise win by rounding.
     """
     variants = {
         letter: _variants(records[column])
@@ -29,25 +30,32 @@ def search(records: pd.DataFrame, parity: int) -> pd.DataFrame:
     has_waits = parity > 0 and "years_since_birth" in records
     best = parse(BASELINE)
     patterns = covariate_patterns(records, parity, best.plus(*variants, *["T"] * has_waits))
-    leader = score_gam(coarsen(patterns, best), best)
-    rows = [(0, str(best), leader.mode.edof, leader.deviance, leader.bic)]
-    kept = [str(best)]
+    scores = {str(best): score_gam(coarsen(patterns, best), best)}
+    steps, kept = {str(best): 0}, {str(best)}
     for step in (1, 2, 3, 4):
         candidates = list(_candidates(step, best, variants, has_waits))
-        near, quiet = leader, settings.flag("QUIET")
+        near, quiet = scores[str(best)], settings.flag("QUIET")
         for terms in tqdm(candidates, f"parity {parity}, step {step}", leave=False, disable=quiet):
-            score = score_gam(coarsen(patterns, terms), terms, near=near)
-            rows.append((step, str(terms), score.mode.edof, score.deviance, score.bic))
-            if score.bic < leader.bic:
-                best, leader = terms, score
-        kept.append(str(best))
-    trail = pd.DataFrame(rows, columns=["step", "terms", "edof", "deviance", "bic"])
-    return trail.assign(kept=trail["terms"].isin(kept))
+            scores[str(terms)] = score_gam(coarsen(patterns, terms), terms, near=near)
+            steps[str(terms)] = step
+        best = parse(_simplest_of_best({str(t): scores[str(t)] for t in (best, *candidates)}, tie))
+        kept.add(str(best))
+    rows = [
+        (steps[terms], terms, score.mode.edof, score.deviance, score.bic, terms in kept)
+        for terms, score in scores.items()
+    ]
+    return pd.DataFrame(rows, columns=["step", "terms", "edof", "deviance", "bic", "kept"])
 
 
 def chosen(trail: pd.DataFrame) -> str:
-    """The terms with the lowest BIC."""
-    return str(trail["terms"].iloc[trail["bic"].argmin()])
+    """The terms on which a search ended."""
+    return str(trail.loc[trail["kept"], "terms"].iloc[-1])
+
+
+def _simplest_of_best(scores: dict[str, Score], tie: float) -> str:
+    lowest = min(score.bic for score in scores.values())
+    tied = [terms for terms, score in scores.items() if score.bic <= lowest + tie]
+    return min(tied, key=lambda terms: (scores[terms].design.size, scores[terms].bic))
 
 
 def _candidates(
