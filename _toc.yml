@@ -1,7 +1,20 @@
 format: jb-book
 root: book/index
 parts:
-  - caption: "Part III: Fertility by parity"
+  - caption: Before you start
+    chapters:
+      - file: book/start/primer
+  - caption: I. The TFR of every country
+    chapters:
+      - file: book/tfr/three-phases
+      - file: book/tfr/projections
+      - file: book/tfr/hindsight
+  - caption: II. An uncertain past
+    chapters:
+      - file: book/past/sources
+      - file: book/past/uncertain-past
+      - file: book/past/calibration
+  - caption: III. Fertility by parity
     chapters:
       - file: book/parity/histories
       - file: book/parity/gams
@@ -9,7 +22,26 @@ parts:
       - file: book/parity/pooling
       - file: book/parity/family-size
       - file: book/parity/choosing-weight
+  - caption: IV. Fathers and kin
+    chapters:
+      - file: book/male/fathers
+      - file: book/male/better-forecasts
+      - file: book/male/kin
+  - caption: Your turn
+    chapters:
+      - file: book/own/your-data
+      - file: book/reference/updating
   - caption: Reference
     chapters:
+      - file: book/reference/scorecard
+      - file: book/reference/countries
+      - file: book/reference/glossary
+      - file: book/reference/data
+      - file: book/reference/tfr
       - file: book/reference/parity
+      - file: book/reference/pooling
+      - file: book/reference/male
+      - file: book/reference/api
+      - file: book/reference/benchmarks
+      - file: book/reference/contributing
       - file: book/reference/bibliography

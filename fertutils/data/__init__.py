@@ -10,6 +10,9 @@ from fertutils.data.nsfg import read_nsfg
 from fertutils.data.parity_register import read_hfd_parity, read_ons_parity, read_parity_register
 from fertutils.data.parity_sources import load_parity_sources
 from fertutils.data.projection import read_official_projection
+from fertutils.data.tfr import read_regions, read_tfr
+from fertutils.data.tfr_observations import read_tfr_observations
+from fertutils.data.tfr_stand_ins import simulate_tfr_observations, world_bank_tfr
 
 __all__ = [
     "DataError",
@@ -25,6 +28,11 @@ __all__ = [
     "read_official_projection",
     "read_ons_parity",
     "read_parity_register",
+    "read_regions",
+    "read_tfr",
+    "read_tfr_observations",
     "simulate_life_courses",
     "simulate_rate_history",
+    "simulate_tfr_observations",
+    "world_bank_tfr",
 ]
