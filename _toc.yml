@@ -30,7 +30,6 @@ parts:
   - caption: Your turn
     chapters:
       - file: book/own/your-data
-      - file: book/reference/updating
   - caption: Reference
     chapters:
       - file: book/reference/scorecard

@@ -1,5 +1,6 @@
 """From files to tidy tables."""
 
+from fertutils.data.birth_histories import read_birth_histories
 from fertutils.data.births_by_age import read_births, read_exposure
 from fertutils.data.catalogue import available, catalogue, locate
 from fertutils.data.download import fetch
@@ -7,8 +8,13 @@ from fertutils.data.files import DataError
 from fertutils.data.hfc import read_hfc
 from fertutils.data.hmd import read_hmd
 from fertutils.data.kin_rates import read_kin_rates
+from fertutils.data.life_courses import simulate_life_courses, simulate_rate_history
+from fertutils.data.nsfg import read_nsfg
 from fertutils.data.ons_fathers import read_ons_fathers, read_ons_parent_ages
 from fertutils.data.parents import births_from_rates, load_parents
+from fertutils.data.parity_register import read_hfd_parity, read_ons_parity, read_parity_register
+from fertutils.data.parity_sources import load_parity_sources
+from fertutils.data.projection import read_official_projection
 from fertutils.data.tfr import read_regions, read_tfr
 from fertutils.data.tfr_observations import read_tfr_observations
 from fertutils.data.tfr_stand_ins import simulate_tfr_observations, world_bank_tfr
@@ -20,17 +26,26 @@ __all__ = [
     "catalogue",
     "fetch",
     "load_parents",
+    "load_parity_sources",
     "locate",
+    "read_birth_histories",
     "read_births",
     "read_exposure",
     "read_hfc",
+    "read_hfd_parity",
     "read_hmd",
     "read_kin_rates",
+    "read_nsfg",
+    "read_official_projection",
     "read_ons_fathers",
     "read_ons_parent_ages",
+    "read_ons_parity",
+    "read_parity_register",
     "read_regions",
     "read_tfr",
     "read_tfr_observations",
+    "simulate_life_courses",
+    "simulate_rate_history",
     "simulate_tfr_observations",
     "world_bank_tfr",
 ]
