@@ -46,7 +46,7 @@ def against(series: xr.DataArray, observations: pd.DataFrame) -> pd.DataFrame:
         raise ValueError(f"No observation can be used: {summary or 'the table has no rows'}.")
     if summary:
         _log.warning("Observations left out, which tfr.screen lists: %s.", summary)
-    rows = rows[problems == ""]
+    rows = rows[problems == ""].infer_objects()
     return rows.assign(gap=rows["tfr"] - interpolate(series.to_numpy(), series, rows))
 
 
@@ -80,8 +80,9 @@ def _screened(series: xr.DataArray, observations: pd.DataFrame) -> pd.DataFrame:
     if ("bias" in observations) != ("sd" in observations):
         raise ValueError("The observations have only one of bias and sd. Give both or neither.")
     rows = observations.reset_index(drop=True)
-    if not np.issubdtype(series["country_code"].dtype, np.number):
-        rows["country_code"] = rows["country_code"].astype(str)
+    # One stray name among numeric codes makes a whole column text.
+    codes = {str(code): code for code in series["country_code"].to_numpy().tolist()}
+    rows["country_code"] = [codes.get(str(code), code) for code in rows["country_code"]]
     for name in {"year", "tfr", "bias", "sd"} & set(rows):
         rows[name] = pd.to_numeric(rows[name], errors="coerce").astype(float)
     for name in ("source", "method"):

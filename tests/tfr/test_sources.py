@@ -43,6 +43,14 @@ def test_unusable_rows_are_counted_and_listed(table, caplog):
     assert (tfr.screen(table, observations)["problem"] != "").tolist() == [False] + [True] * 5
 
 
+def test_a_total_row_costs_only_itself(table, tmp_path, caplog):
+    path = tmp_path / "observations.csv"
+    path.write_text("country_code,year,tfr,source\n1,1953,6.5,DHS\nTotal,,6.5,\n")
+    errors = tfr.source_errors(table, data.read_tfr_observations(path))
+    assert errors[["country_code", "gap"]].values.tolist() == [[1, 0.5]]
+    assert "not in the table (1)" in caplog.text
+
+
 def test_no_usable_row_is_an_error(table):
     with pytest.raises(ValueError, match="country not in the table"):
         tfr.source_errors(table, observed(("KEN", 1960, 5, "DHS", "Direct")))
