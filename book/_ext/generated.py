@@ -14,6 +14,7 @@ from fertutils.chapter import plain
 BOOK = Path(__file__).resolve().parent.parent
 RESULTS = BOOK / "results"
 PARTS = ["tfr", "past", "parity", "male"]
+BENCHMARKS = ["tfr", "past", "parity", "pooling", "male"]
 
 
 def scorecard() -> str:
@@ -26,18 +27,16 @@ def scorecard() -> str:
         for notebook in sorted(BOOK.glob(f"{part}/*.ipynb")):
             numbers = _read(notebook.stem).rename(columns=str.capitalize)
             if len(numbers):
-                sections.append(
-                    f"::::{{dropdown}} {_title(notebook)}: {len(numbers)} numbers beside the paper's\n"
-                    f"{_banners(notebook)}\n\n{_table(numbers.map(_cell))}\n::::"
-                )
+                title = f"{_title(notebook)}: {len(numbers)} numbers beside the paper's"
+                body = f"{_banners(notebook)}\n\n{_table(numbers.map(_cell))}"
+                sections.append(f"::::{{dropdown}} {title}\n{body}\n::::")
     return "\n\n".join(sections)
 
 
 def benchmarks() -> str:
-    tables = {part: RESULTS / f"benchmark-{part}.csv" for part in PARTS}
     return "\n\n".join(
-        f"### `benchmarks/{part}.py`\n\n{_table(_read(path.stem).map(plain))}"
-        for part, path in tables.items()
+        f"### `benchmarks/{name}.py`\n\n{_table(_read(f'benchmark-{name}').map(plain))}"
+        for name in BENCHMARKS
     )
 
 
