@@ -9,7 +9,7 @@ import pymc as pm
 import xarray as xr
 from scipy.special import ndtr, ndtri
 
-from fertutils import cache, sampling
+from fertutils import cache, convergence, sampling
 from fertutils.tfr import density, gibbs, priors
 from fertutils.tfr.curve import curve_parameters
 from fertutils.tfr.decline import CURVE, WORLD, decline_model, open_model
@@ -17,6 +17,8 @@ from fertutils.tfr.observations import interpolate
 from fertutils.tfr.recovery import AR1, REPLACEMENT, VARIABLES, recovery_model
 from fertutils.tfr.series import HIGHEST_TFR
 from fertutils.tfr.transition import BEFORE_DATA, Step, layout
+
+_MOST_DRAWS = 3000
 
 
 def joint_model(series: xr.DataArray, rows: pd.DataFrame) -> pm.Model:
@@ -39,7 +41,10 @@ def joint_model(series: xr.DataArray, rows: pd.DataFrame) -> pm.Model:
 def fit_uncertain_past(
     series: xr.DataArray, rows: pd.DataFrame, ar1: AR1 | None, seed: int, draft: bool, effort: int
 ) -> az.InferenceData:
-    """Sample `joint_model`, with Phase III fixed at `ar1` if that is given."""
+    """Sample `joint_model`, with Phase III fixed at `ar1` if that is given.
+
+    Full chains that have not converged carry on, to at most three times their length.
+    """
     data = density.collapse(series, rows)
     blocks = density.BLOCKS[:-1] if ar1 else density.BLOCKS
     report = ["tfr", *CURVE, *WORLD, *([] if ar1 else VARIABLES)]
@@ -54,10 +59,24 @@ def fit_uncertain_past(
             )
             for i in range(2 if draft else 4)
         ]
-        return az.InferenceData(posterior=_named(*gibbs.run(chains, **lengths), series)[report])
+        x, w = gibbs.run(chains, **lengths)
+        while True:
+            fit = az.InferenceData(posterior=_named(x, w, series)[report])
+            if draft or w.shape[1] >= _MOST_DRAWS or _has_converged(fit, report):
+                return fit
+            more = gibbs.run(chains, **lengths | {"warm_up": 0, "draws": 500})
+            x, w = (np.concatenate(pair, axis=1) for pair in zip((x, w), more, strict=True))
 
     key = (cache.source_digest(gibbs.Chain), series, tuple(data), ar1, lengths)
     return sampling.checked_fit(key, run, report=report, seed=seed, draft=draft)
+
+
+def _has_converged(fit: az.InferenceData, report: list[str]) -> bool:
+    for name in reversed(report):  # The world's few parameters are slowest, and quick to check.
+        convergence.measure(fit, [name])
+        if convergence.shortfalls(fit):
+            return False
+    return True
 
 
 def _starting_world(ar1: AR1 | None, seed: list[int]) -> np.ndarray:
