@@ -28,6 +28,7 @@ _SPELLINGS = [
     )
 ]
 _TIME = re.compile(r"(?:t|,? )\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 
 
 class _Readings(NamedTuple):
@@ -75,7 +76,8 @@ def months(table: pd.DataFrame, columns: Sequence[str], day_first: bool | None) 
 
 
 def _read(text: str) -> _Readings:
-    bare = _TIME.sub("", text.lower().lstrip("'"))
+    bare = re.sub("[‐-―−]", "-", text.lower().lstrip("'")).replace(" of ", " ")
+    bare = _WEEKDAY.sub("", _TIME.sub("", bare))
     match = next(filter(None, (spelling.fullmatch(bare) for spelling in _SPELLINGS)), None)
     if match is None:
         return _Readings(None, None)

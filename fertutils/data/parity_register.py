@@ -47,7 +47,8 @@ def read_parity_register(path: FilePath) -> pd.DataFrame:
         register[column] = numbers(table, column, allow_missing=True)
     reject(table, register["births"] < 0, "births", "is negative")
     register["parity"] = register["parity"].clip(upper=3)
-    return register.groupby(_KEYS, as_index=False).sum(skipna=False)
+    incomplete = register.set_index(_KEYS).isna().groupby(_KEYS).any()
+    return register.groupby(_KEYS).sum().mask(incomplete).reset_index()
 
 
 def read_hfd_parity(births_by_order: FilePath, population: FilePath) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from fertutils.parity.fitting import fit, fit_at_risk, sweep
 from fertutils.parity.gam import fit_gam
 from fertutils.parity.histories import person_years, select_sample
 from fertutils.parity.posterior import at_risk_shares, birth_probabilities
+from fertutils.parity.refit import refit_gam
 from fertutils.parity.register import cut_register, register_rates, usable_cells
 from fertutils.parity.selection import chosen, search
 
@@ -27,6 +28,7 @@ __all__ = [
     "impute_education",
     "person_years",
     "pooling_weight",
+    "refit_gam",
     "register_rates",
     "schmertmann",
     "schmertmann_prior",

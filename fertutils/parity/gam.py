@@ -7,7 +7,7 @@ pygam chooses smoothness by grid search, which is out of reach with a parameter 
 import functools
 import logging
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,9 +45,29 @@ class Gam(NamedTuple):
 
     def predict(self, cells: pd.DataFrame, width: float = 0.95) -> pd.DataFrame:
         """`cells` with the `rate` and pygam's frequentist interval, `low` to `high`."""
-        features = _features(cells, self.terms, self.grid).to_numpy()
+        features = _features(self.checked(cells), self.terms, self.grid).to_numpy()
         low, high = self.model.confidence_intervals(features, width=width).T
         return cells.assign(rate=self.model.predict_mu(features), low=low, high=high)
+
+    def checked(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """The model's variables in `cells`. Beyond its basis pygam would carry a straight line."""
+        columns = {}
+        for letter in [letter for letter in COLUMNS if letter in self.terms.names]:
+            name = COLUMNS[letter]
+            if name not in cells:
+                raise ValueError(f"The cells have no column {name}, which {self.terms} needs.")
+            if letter in COVARIATES:
+                levels = list(self.grid.levels[letter])
+                column, known = cells[name].astype(str), pd.CategoricalDtype(levels)
+                valid, allowed = column.isin(levels), f"one of {levels}"
+            else:
+                values, _ = self.grid.spline(letter)
+                column, known = cells[name], int
+                valid, allowed = column.isin(values), f"a whole number, {values[0]} to {values[-1]}"
+            if not valid.all():
+                raise ValueError(f"{name} is {column[~valid].iloc[0]}, and must be {allowed}.")
+            columns[name] = column.astype(known)
+        return pd.DataFrame(columns)
 
 
 def fit_gam(
@@ -62,6 +82,8 @@ def fit_gam(
     patterns = covariate_patterns(records, parity, parsed)
     if cohorts is not None:
         patterns = patterns[patterns["cohort"].between(*cohorts)]
+        if patterns.empty:
+            raise ValueError(f"The records have no cohort within {cohorts} at parity {parity}.")
     score = score_gam(patterns, parsed, cohorts=cohorts)
     grid, tau = score.design.grid, pd.Series(score.mode.tau, score.design.smooths, name="tau")
     features = _features(patterns, parsed, grid)
@@ -163,12 +185,9 @@ def _first_differences(size: int, coef: None = None) -> sparse.csc_array:
 def _features(cells: pd.DataFrame, terms: Terms, grid: Grid) -> pd.DataFrame:
     """The clocks, and an indicator for each level: pygam's `by` multiplies."""
     features: dict[str, Any] = {c: cells[COLUMNS[c]] for c in "ACT" if c in terms.names}
-    levels: Mapping[str, Sequence[str]] = grid.levels
+    levels = grid.levels
     for letter, labels in levels.items():
-        column = cells[COVARIATES[letter]].astype(str)
-        if unknown := sorted(set(column) - set(labels)):
-            raise ValueError(f"{unknown[0]!r} is not one of the model's levels, {list(labels)}.")
-        features |= {f"{letter}={label}": column == label for label in labels}
+        features |= {f"{letter}={label}": cells[COVARIATES[letter]] == label for label in labels}
     if "QH" in terms.names:
         for q in levels["Q"]:
             features |= {

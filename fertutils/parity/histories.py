@@ -108,12 +108,16 @@ def _faults(histories: pd.DataFrame) -> dict[str, np.ndarray]:
     born, interview, child = month_numbers(histories)
     undated = np.isnan(child) & histories["woman_id"].duplicated(keep=False).to_numpy()
     weight = histories["weight"].to_numpy(dtype=float)
+    woman, _ = pd.factorize(histories["woman_id"])
+    hers = np.column_stack([born, interview, weight])
+    first = hers[np.unique(woman, return_index=True)[1][woman]]
     return {
         "a missing date": np.isnan(born) | np.isnan(interview) | undated,
         "an interview before the woman's birth": interview < born,
         "a child born before the mother": child < born,
         "a child born after the interview": child > interview,
         "a missing or negative weight": ~(np.isfinite(weight) & (weight >= 0)),
+        "her own dates or weight differing between rows": (hers != first).any(axis=1),
     }
 
 
