@@ -52,7 +52,9 @@ def test_any_dates_in_one_spelling_come_back(read, dates, spelling):
 def test_day_or_month_first_is_never_guessed(read):
     with pytest.raises(data.DataError, match=r"survey.csv, row 3: woman_birth '01/02/1984' is amb"):
         born(read, "02/02/1984", "01/02/1984")
-    with pytest.raises(data.DataError, match=r"row 3: .* month first, but '13/01/1984' has the day"):
+    with pytest.raises(
+        data.DataError, match=r"row 3: .* month first, but '13/01/1984' has the day"
+    ):
         born(read, "13/01/1984", "01/13/1984")
     with pytest.raises(data.DataError, match=r"row 2: .* not a date with the month first"):
         born(read, "13/01/1984", day_first=False)
@@ -60,7 +62,9 @@ def test_day_or_month_first_is_never_guessed(read):
     assert born(read, "01/02/1984", day_first=False) == ["1984-01"]
 
 
-@pytest.mark.parametrize("text", ["1984", "1984.10", "30755", "1984-13", "1984-02-30", "-9", "soon"])
+@pytest.mark.parametrize(
+    "text", ["1984", "1984.10", "30755", "1984-13", "1984-02-30", "-9", "soon"]
+)
 def test_what_does_not_show_a_month_is_refused(read, text):
     with pytest.raises(data.DataError, match=f"row 2: woman_birth '{text}' is not a date"):
         born(read, text)

@@ -26,7 +26,11 @@ def women(*rows):
 def test_a_student_takes_the_level_of_a_donor_who_was_like_her():
     donors = [(30, 17, 2, 1, False), (30, 28, 4, 1, False), (30, None, 1, 1, False)]
     too_old_to_give = (40, None, 3, 1000, False)
-    mother, childless, leaver = (19, 18, 2, 1, True), (19, None, 2, 1, True), (19, None, 2, 1, False)
+    mother, childless, leaver = (
+        (19, 18, 2, 1, True),
+        (19, None, 2, 1, True),
+        (19, None, 2, 1, False),
+    )
     imputed = parity.impute_education(women(*donors, too_old_to_give, mother, childless, leaver))
     assert list(imputed["education"]) == [2, 4, 1, 3, 2, 4, 2]
     assert list(imputed["imputed"]) == [False] * 4 + [True] * 3
@@ -34,7 +38,9 @@ def test_a_student_takes_the_level_of_a_donor_who_was_like_her():
 
 def test_donors_are_drawn_by_weight():
     students = [(16, None, 1, 1, True)] * 1000
-    imputed = parity.impute_education(women((30, None, 1, 1, False), (30, None, 2, 9, False), *students))
+    imputed = parity.impute_education(
+        women((30, None, 1, 1, False), (30, None, 2, 9, False), *students)
+    )
     assert (imputed["education"][2:] == 2).mean() == pytest.approx(0.9, abs=0.03)
 
 

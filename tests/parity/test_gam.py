@@ -29,7 +29,9 @@ def test_bic_equals_a_direct_calculation_on_single_records(records):
         values, size = gam.grid.spline(letter)
         columns.append(splines.basis(rows[name], values[0], values[-1], size))
         penalty = np.pad(penalty, (0, size))
-        penalty[-size:, -size:] = splines.difference_penalty(size) / gam.tau[f"{letter} along {letter}"]
+        penalty[-size:, -size:] = (
+            splines.difference_penalty(size) / gam.tau[f"{letter} along {letter}"]
+        )
     matrix = np.hstack(columns)
     information = matrix.T @ (matrix * (weight * chance * (1 - chance)).to_numpy()[:, None])
     edof = np.trace(np.linalg.pinv(information + penalty, 1e-13) @ information)
