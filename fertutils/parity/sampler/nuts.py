@@ -1,6 +1,6 @@
 """Run nutpie on the transported density, through the book's cache and convergence check."""
 
-from pathlib import Path
+import inspect
 
 import arviz as az
 import numpy as np
@@ -8,18 +8,19 @@ import xarray as xr
 from nutpie.compiled_pyfunc import from_pyfunc
 from threadpoolctl import threadpool_limits
 
-from fertutils import convergence, sampling
+from fertutils import cache, convergence, sampling
+from fertutils.parity import smoothing
 from fertutils.parity.clocks import AGES
 from fertutils.parity.design import Design
 from fertutils.parity.evidence import Evidence
 from fertutils.parity.sampler import likelihood, transport
 
-# A near-normal posterior needs no more than 15 steps a draw. A fit that misses the book's standard
+# A near-normal posterior needs no more than 7 steps a draw. A fit that misses the book's standard
 # is drawn again, for longer and in smaller steps.
-_DRAFT = [{"chains": 2, "tune": 100, "draws": 250, "target_accept": 0.8, "maxdepth": 4}]
+_DRAFT = [{"chains": 2, "tune": 100, "draws": 250, "target_accept": 0.8, "maxdepth": 3}]
 _FULL = [
-    {"chains": 4, "tune": 150, "draws": 1000, "target_accept": 0.8, "maxdepth": 4},
-    {"chains": 4, "tune": 300, "draws": 2000, "target_accept": 0.87, "maxdepth": 4},
+    {"chains": 4, "tune": 150, "draws": 1000, "target_accept": 0.8, "maxdepth": 3},
+    {"chains": 4, "tune": 200, "draws": 1500, "target_accept": 0.87, "maxdepth": 4},
     {"chains": 4, "tune": 500, "draws": 3000, "target_accept": 0.95, "maxdepth": 6},
 ]
 
@@ -50,7 +51,8 @@ def sample(
         return fit
 
     labels = (design.labels(), design.grid.first_cohort, with_rate, stream)
-    source = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    # The rest of the package reaches the draws only through the arrays in the key.
+    source = (cache.source_digest(sample), inspect.getsource(smoothing))
     key = (source, data, design.penalties, design.unpenalised, labels)
     fit = sampling.checked_fit(key, run, report=[], seed=seed, draft=draft)
     if with_rate:
@@ -88,7 +90,7 @@ def _draw(
         ["parameters"],
         make_initial_point_fn=start,
     )
-    transport.log_density(start(0), moves, data)  # Compile before the chains race to.
+    transport.log_density(start(0), moves, data)  # Compiles it, before the chains start.
     trace = sampling._run_nuts(model, options)
     draws = trace.posterior["parameters"].to_numpy().astype(np.float32)
     posterior = xr.Dataset(
