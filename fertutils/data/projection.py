@@ -3,7 +3,7 @@
 import pandas as pd
 
 from fertutils.data.numbers import integers, numbers
-from fertutils.data.table import FilePath, is_missing, read_table, reject
+from fertutils.data.table import FilePath, is_missing, one_spelling, read_table, reject
 
 
 def read_official_projection(path: FilePath) -> pd.DataFrame:
@@ -14,8 +14,7 @@ def read_official_projection(path: FilePath) -> pd.DataFrame:
     reject(table, is_missing(table["variant"]), "variant", "is missing")
     age, asfr = integers(table, "age"), numbers(table, "asfr")
     reject(table, ~asfr.between(0, 1), "asfr", "is not births per woman. Divide rates per 1,000")
-    rows = pd.DataFrame(
-        {"variant": table["variant"], "cohort": integers(table, "year") - age, "age": age}
-    )
+    cohort = integers(table, "year") - age
+    rows = pd.DataFrame({"variant": one_spelling(table["variant"]), "cohort": cohort, "age": age})
     reject(table, rows.duplicated(), "age", "is given twice in its year")
     return rows.assign(asfr=asfr).reset_index(drop=True)

@@ -1,6 +1,7 @@
 """Forecast from a past year with each weight on the sources, and score against what followed."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import arviz as az
 import pandas as pd
@@ -12,6 +13,13 @@ from fertutils.parity.cohorts import simulate_cohorts
 from fertutils.parity.comparators import Penalty, frozen_rates, schmertmann
 from fertutils.parity.fitting import Ratio, fit, sweep
 from fertutils.parity.register import cut_register, register_rates, usable_cells
+
+
+class Backtest(NamedTuple):
+    """Each method's age-specific rates, and their `scoring.score` with a `method` column."""
+
+    forecasts: dict[str, xr.DataArray]
+    scores: pd.DataFrame
 
 
 def backtest(
@@ -26,8 +34,8 @@ def backtest(
     horizon: int = 5,
     seed: int = 1,
     draft: bool = False,
-) -> pd.DataFrame:
-    """`scoring.score` of the age-specific rates of `horizon` years after `origin`, by `method`.
+) -> Backtest:
+    """Forecast the age-specific rates from `origin`, and score the next `horizon` years.
 
     The methods are the pooled model at each of `ratios`; the register alone, with the w of each
     ratio and with each of `weights`; frozen rates; and, given its `prior`, Schmertmann et al.
@@ -47,34 +55,46 @@ def backtest(
     past = cut_register(register, last_year=origin)
     known, cells = register_rates(past), usable_cells(past)[0]
     cohorts = (first_cohort, int(origin - AGES[0]))
+    options: dict[str, Any] = {"cohorts": cohorts, "seed": seed, "draft": draft}
 
-    def score(forecast: xr.DataArray) -> pd.DataFrame:
-        return scoring.score(forecast, truth)
+    def asfr(fits: Mapping[int, az.InferenceData]) -> xr.DataArray:
+        return simulate_cohorts(fits, known["women"], seed=seed)["asfr"]
 
-    def score_fits(fits: Mapping[int, az.InferenceData]) -> pd.DataFrame:
-        return score(simulate_cohorts(fits, known["women"], seed=seed)["asfr"])
+    def register_alone(w: Mapping[int, float]) -> xr.DataArray:
+        return asfr({p: fit(None, cells, p, weight=w[p], **options) for p in PARITIES})
 
-    def register_alone(w: Mapping[int, float]) -> pd.DataFrame:
-        return score_fits(
-            {
-                p: fit(None, cells, p, weight=w[p], cohorts=cohorts, seed=seed, draft=draft)
-                for p in w
-            }
+    forecasts = {}
+    for survey, counts in ratios:
+        (fits,) = sweep(records, cells, [(survey, counts)], **options).values()
+        name = f"{survey:g}:{counts:g}"
+        forecasts[f"Pooled {name}" if counts else "Survey alone"] = asfr(fits)
+        if survey and counts:
+            same = {p: result.posterior.attrs["weight"] for p, result in fits.items()}
+            forecasts[f"Register alone, w of {name}"] = register_alone(same)
+    for w in weights:
+        forecasts[f"Register alone, w = {w:g}"] = register_alone(dict.fromkeys(PARITIES, w))
+    forecasts["Frozen rates"] = frozen_rates(known["asfr"])
+    if prior is not None:
+        forecasts["Schmertmann et al."] = schmertmann(
+            known["asfr"], known["women"], prior, seed=seed
         )
 
-    scores = {}
-    for ratio in ratios:
-        fits = sweep(records, cells, [ratio], cohorts=cohorts, seed=seed, draft=draft)[ratio]
-        name = f"{ratio[0]:g}:{ratio[1]:g}"
-        scores[f"Pooled {name}" if ratio[1] else "Survey alone"] = score_fits(fits)
-        if all(ratio):
-            same = {p: result.posterior.attrs["weight"] for p, result in fits.items()}
-            scores[f"Register alone, w of {name}"] = register_alone(same)
-    for weight in weights:
-        scores[f"Register alone, w = {weight:g}"] = register_alone(dict.fromkeys(PARITIES, weight))
-    scores["Frozen rates"] = score(frozen_rates(known["asfr"]))
-    if prior is not None:
-        draws = schmertmann(known["asfr"], known["women"], prior, seed=seed)
-        scores["Schmertmann et al."] = score(draws)
+    scores = {name: scoring.score(forecast, truth) for name, forecast in forecasts.items()}
     table = pd.concat(scores, names=["method"]).reset_index("method").reset_index(drop=True)
-    return table.assign(origin=origin, years_ahead=table["cohort"] + table["age"] - origin)
+    ahead = table["cohort"] + table["age"] - origin
+    return Backtest(forecasts, table.assign(origin=origin, years_ahead=ahead))
+
+
+def choose_in_turn(scores: pd.DataFrame, methods: Sequence[str]) -> pd.DataFrame:
+    """At each origin, the scores of whichever of `methods` had the lowest CRPS until then.
+
+    Only years up to an origin count towards its choice, so the first origin has no rows.
+    """
+    scores = scores[scores["method"].isin(methods)]
+    year = scores["origin"] + scores["years_ahead"]
+    picked = pd.Series(False, scores.index)
+    for origin in scores["origin"].unique():
+        if (known := year <= origin).any():
+            best = scores[known].groupby("method")["crps"].mean().idxmin()
+            picked |= (scores["origin"] == origin) & (scores["method"] == best)
+    return scores[picked]

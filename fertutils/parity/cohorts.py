@@ -27,6 +27,8 @@ def simulate_cohorts(
             raise ValueError(f"The fit given for parity {parity} is of parity {found}.")
         rates.append(sampling.spread_draws(fits[parity].posterior[["rate"]], draws)["rate"])
     rate = xr.concat(rates, "parity", join="inner").assign_coords(parity=list(PARITIES))
+    if not rate.sizes["cohort"]:
+        raise ValueError("The four fits share no cohort. Fit them with the same `cohorts`.")
     return follow(rate, women, seed)
 
 

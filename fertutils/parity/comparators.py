@@ -1,4 +1,4 @@
-"""Two forecasts of age-specific fertility that know nothing of parity."""
+"""Forecasts of age-specific fertility that know nothing of parity."""
 
 from typing import NamedTuple
 
@@ -27,6 +27,15 @@ class Penalty(NamedTuple):
 def frozen_rates(asfr: xr.DataArray) -> xr.DataArray:
     """Rates over age and cohort, with each age's latest rate standing in for its future."""
     return xr.DataArray(asfr.to_series().unstack("cohort").ffill(axis=1))
+
+
+def projected_rates(asfr: xr.DataArray, projection: pd.DataFrame) -> xr.DataArray:
+    """Rates over variant, age and cohort, with an official projection where none is observed."""
+    projected = projection.set_index(["variant", "age", "cohort"])["asfr"].to_xarray()
+    projected = projected.reindex_like(asfr)
+    if not (projected.notnull() & asfr.isnull()).any():
+        raise ValueError("The projection gives no future rate for these cohorts at ages 15-44.")
+    return asfr.fillna(projected).transpose("variant", ...)
 
 
 def schmertmann_prior(history: pd.DataFrame, cohorts: tuple[int, int] = (1900, 1949)) -> Penalty:

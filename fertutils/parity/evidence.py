@@ -22,10 +22,14 @@ class Evidence(NamedTuple):
     weight: float
 
 
-def pooling_weight(ratio: tuple[float, float], exposure_ratio: float) -> float:
-    """The w of equation (8) that gives survey and register the importance `ratio`."""
+def check_ratio(ratio: tuple[float, float]) -> None:
     if np.shape(ratio) != (2,) or not all(0 <= part < np.inf for part in ratio) or not any(ratio):
         raise ValueError(f"ratio is {ratio!r}. Give (survey, register), such as (1, 9) or (1, 0).")
+
+
+def pooling_weight(ratio: tuple[float, float], exposure_ratio: float) -> float:
+    """The w of equation (8) that gives survey and register the importance `ratio`."""
+    check_ratio(ratio)
     survey, register = ratio
     return register / (exposure_ratio * survey + register)
 

@@ -82,6 +82,9 @@ def sweep(
     The fits go through joblib, so `joblib.parallel_config(backend="dask")` sends them to a
     cluster. Otherwise they run in turn, since the chains of one already fill four cores.
     """
+    for ratio in ratios:
+        evidence.check_ratio(ratio)
+    ratios = [(survey, register) for survey, register in ratios]
     problems = {
         (ratio, parity): prepare(
             records, population, parity, ratio, (terms or {}).get(parity), **options
@@ -134,13 +137,16 @@ def prepare(
 ) -> Problem:
     """All that `fit` does before it samples. The models of who is at risk are chosen by BIC."""
     check_parity(parity)
+    evidence.check_ratio(ratio)
     if records is None and population is None:
         raise ValueError("Both sources are None. Give survey records, a register or both.")
     if weight is not None and not (0 <= weight <= 1 and population is not None):
         raise ValueError(f"weight is {weight}. It needs a register, and lies between 0 and 1.")
+    if weight == 0 and records is None:
+        raise ValueError("With no survey, a weight of 0 leaves nothing to fit.")
     parsed = paper_terms(records, parity) if terms is None else parse(terms)
     patterns = cells = None
-    notes: dict[str, Any] = {"parity": parity, "cells_left_out": 0}
+    notes: dict[str, Any] = {"parity": int(parity), "cells_left_out": 0}
     if records is not None:
         patterns = _within(covariate_patterns(records, parity, parsed), cohorts, "survey")
     if population is not None:
@@ -150,7 +156,6 @@ def prepare(
         born = pd.concat([table["cohort"] for table in (patterns, cells) if table is not None])
         cohorts = born.min(), born.max()
 
-    w = evidence.pooling_weight(ratio, 1.0)
     if patterns is None or cells is None:
         w = float(patterns is None)
     else:
@@ -158,8 +163,6 @@ def prepare(
         w = evidence.pooling_weight(ratio, notes["exposure_ratio"])
     w = w if weight is None else weight
     if patterns is None or w == 1:
-        if w == 0:
-            raise ValueError("With no survey, a weight of 0 leaves nothing to fit.")
         if patterns is None and parsed != parsed.by_age_and_cohort():
             raise ValueError(f"A register knows only age and cohort, so it cannot fit {parsed}.")
         patterns, parsed = None, parsed.by_age_and_cohort()

@@ -1,0 +1,67 @@
+import pandas as pd
+import pytest
+import xarray as xr
+
+from fertutils import parity
+from fertutils.parity.backtesting import choose_in_turn
+
+OPTIONS = {"first_cohort": 1980, "horizon": 3, "draft": True}
+
+
+@pytest.fixture(scope="module")
+def result(register):
+    return parity.backtest(None, register, 2010, weights=[0.01], **OPTIONS)
+
+
+def test_the_years_after_the_origin_do_not_reach_the_forecast(result, register):
+    later = register["age"] + register["cohort"] > 2010
+    halved = register.assign(births=register["births"].mask(later, register["births"] / 2))
+    other = parity.backtest(None, halved, 2010, weights=[0.01], **OPTIONS)
+    for method, forecast in result.forecasts.items():
+        xr.testing.assert_equal(forecast, other.forecasts[method])
+    assert (other.scores["observed"] == result.scores["observed"] / 2).all()
+
+
+def test_every_method_is_scored_on_the_same_cells(result):
+    counts = result.scores.groupby(["method", "years_ahead"]).size().unstack()
+    assert counts.columns.tolist() == [1, 2, 3]
+    assert counts.values.tolist() == [[16, 16, 16]] * 2
+
+
+def test_a_frozen_rate_is_scored_by_hand(result, register):
+    sums = register[register["age"] == 25].groupby("cohort").sum()
+    rate = sums["births"] / sums["exposure"]
+    row = result.scores.query("method == 'Frozen rates' and age == 25 and years_ahead == 2")
+    assert row["crps"].item() == pytest.approx(abs(rate[1987] - rate[1985]))
+
+
+def test_each_ratio_is_matched_by_the_register_alone(records, register):
+    known = records.query("age + cohort <= 2010").drop(columns=["education", "years_since_birth"])
+    pooled = parity.backtest(known, register, 2010, ratios=[(1, 9)], weights=[], **OPTIONS)
+    errors = pooled.scores.groupby("method", sort=False)["crps"].mean()
+    assert errors.index.tolist() == ["Pooled 1:9", "Register alone, w of 1:9", "Frozen rates"]
+    assert errors.max() < 0.005
+
+
+def test_hindsight_is_refused(records, register):
+    with pytest.raises(ValueError, match="not known in 2005"):
+        parity.backtest(records, register, 2005, **OPTIONS)
+    with pytest.raises(ValueError, match="no year after 2019"):
+        parity.backtest(None, register, 2019, **OPTIONS)
+    with pytest.raises(ValueError, match="needs survey records"):
+        parity.backtest(None, register, 2005, ratios=[(1, 1)], **OPTIONS)
+
+
+def test_a_choice_uses_only_the_years_that_had_passed():
+    scores = pd.DataFrame(
+        [
+            (2000, 5, "a", 1),
+            (2000, 5, "b", 2),
+            (2000, 6, "a", 9),  # 2006 had not come by 2005.
+            (2000, 6, "b", 0),
+            *[(origin, 1, method, 0) for origin in (2005, 2010) for method in "abc"],
+        ],
+        columns=["origin", "years_ahead", "method", "crps"],
+    )
+    picked = choose_in_turn(scores, ["a", "b"])
+    assert picked[["origin", "method"]].values.tolist() == [[2005, "a"], [2010, "b"]]

@@ -1,0 +1,57 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from fertutils import data, parity
+from fertutils.parity import comparators
+
+NAN = np.nan
+SMALL = xr.DataArray([[0.1, 0.2], [0.3, NAN]], {"age": [20, 21], "cohort": [1990, 1991]})
+
+
+@pytest.fixture(scope="module")
+def prior():
+    return parity.schmertmann_prior(data.simulate_rate_history())
+
+
+def test_frozen_rates_by_hand():
+    assert parity.frozen_rates(SMALL).values.tolist() == [[0.1, 0.2], [0.3, 0.3]]
+
+
+def test_a_projection_fills_only_the_future():
+    rows = pd.DataFrame({"variant": "Low", "cohort": 1991, "age": [20, 21, 50], "asfr": 0.05})
+    filled = comparators.projected_rates(SMALL, rows)
+    assert filled.sel(variant="Low").values.tolist() == [[0.1, 0.2], [0.3, 0.05]]
+    with pytest.raises(ValueError, match="no future rate"):
+        comparators.projected_rates(SMALL, rows.assign(cohort=2050))
+
+
+def test_freeze_slope_is_a_least_squares_line_through_the_last_rate():
+    *past, last, following = np.random.default_rng(1).random(6)
+    (slope,), *_ = np.linalg.lstsq(np.arange(-4.0, 0)[:, None], np.array(past) - last)
+    residual = comparators._FREEZE_SLOPE @ [*past, last, following]
+    assert residual == pytest.approx(following - (last + slope))
+
+
+def test_every_penalty_is_calibrated_to_its_history(prior):
+    assert prior.expected_over_target == pytest.approx(np.ones(90), abs=0.05)
+
+
+def test_schmertmann_completes_cohorts_of_a_population_that_it_has_not_seen(prior):
+    rows = data.simulate_rate_history(1, seed=2).eval("cohort = year - age")
+    truth = rows.set_index(["age", "cohort"])["asfr"].to_xarray()
+    known = truth.where(truth["age"] + truth["cohort"] <= 1964)
+    draws = parity.schmertmann(known, xr.full_like(known, 1e6), prior)
+    assert abs(draws.mean("draw") - known).max() < 0.003
+    error = (draws.sum("age") - truth.sum("age")).sel(cohort=slice(1925, None))
+    assert (abs(error.mean("draw")) < 3 * error.std("draw")).all()
+    assert (error.std("draw").sel(cohort=[1925, 1935, 1945]).diff("cohort") > 0).all()
+
+
+def test_too_little_data_is_refused(prior, register):
+    with pytest.raises(ValueError, match="50 complete cohorts"):
+        parity.schmertmann_prior(data.simulate_rate_history(1))
+    seen = parity.register_rates(register[register["cohort"] >= 1970])
+    with pytest.raises(ValueError, match="complete rates for cohorts 1965-1974"):
+        parity.schmertmann(seen["asfr"], seen["women"], prior)
