@@ -16,10 +16,14 @@ from fertutils.parity.register import cut_register, register_rates, usable_cells
 
 
 class Backtest(NamedTuple):
-    """Each method's age-specific rates, and their `scoring.score` with a `method` column."""
+    """Each method's age-specific rates, and their `scoring.score` with a `method` column.
+
+    `fits` are for diagnostics. They lack `rate`, which would fill the memory over many origins.
+    """
 
     forecasts: dict[str, xr.DataArray]
     scores: pd.DataFrame
+    fits: list[az.InferenceData]
 
 
 def backtest(
@@ -57,8 +61,14 @@ def backtest(
     cohorts = (first_cohort, int(origin - AGES[0]))
     options: dict[str, Any] = {"cohorts": cohorts, "seed": seed, "draft": draft}
 
+    finished: list[az.InferenceData] = []
+
     def asfr(fits: Mapping[int, az.InferenceData]) -> xr.DataArray:
-        return simulate_cohorts(fits, known["women"], seed=seed)["asfr"]
+        draws = simulate_cohorts(fits, known["women"], seed=seed)["asfr"]
+        for result in fits.values():
+            del result.posterior["rate"]
+        finished.extend(fits.values())
+        return draws
 
     def register_alone(w: Mapping[int, float]) -> xr.DataArray:
         return asfr({p: fit(None, cells, p, weight=w[p], **options) for p in PARITIES})
@@ -82,7 +92,7 @@ def backtest(
     scores = {name: scoring.score(forecast, truth) for name, forecast in forecasts.items()}
     table = pd.concat(scores, names=["method"]).reset_index("method").reset_index(drop=True)
     ahead = table["cohort"] + table["age"] - origin
-    return Backtest(forecasts, table.assign(origin=origin, years_ahead=ahead))
+    return Backtest(forecasts, table.assign(origin=origin, years_ahead=ahead), finished)
 
 
 def choose_in_turn(scores: pd.DataFrame, methods: Sequence[str]) -> pd.DataFrame:
