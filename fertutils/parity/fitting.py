@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from fertutils import cache, convergence, sampling, settings
 from fertutils.parity import at_risk, evidence
-from fertutils.parity.clocks import PARITIES, check_parity
+from fertutils.parity.clocks import AGES, PARITIES, check_parity
 from fertutils.parity.design import Design, Grid, birth_effects
 from fertutils.parity.patterns import covariate_patterns
 from fertutils.parity.sampler import nuts
@@ -152,9 +152,7 @@ def prepare(
     if population is not None:
         cells, notes["cells_left_out"] = evidence.register_cells(population, parity)
         cells = _within(cells, cohorts, "register")
-    if cohorts is None:
-        born = pd.concat([table["cohort"] for table in (patterns, cells) if table is not None])
-        cohorts = born.min(), born.max()
+    cohorts = cohorts or _span(records, population)
 
     if patterns is None or cells is None:
         w = float(patterns is None)
@@ -205,6 +203,12 @@ def _sample(problem: Problem, seed: int, draft: bool) -> az.InferenceData:
     )
     result.posterior.attrs.update(notes, grid=json.dumps(dataclasses.asdict(design.grid)))
     return result
+
+
+def _span(*sources: pd.DataFrame | None) -> tuple[int, int]:
+    """The cohorts seen at any parity, so that the four fits of a family cover the same ones."""
+    born = pd.concat([t["cohort"][t["age"].isin(AGES)] for t in sources if t is not None])
+    return born.min(), born.max()
 
 
 def _within(table: pd.DataFrame, cohorts: tuple[int, int] | None, source: str) -> pd.DataFrame:

@@ -121,9 +121,9 @@ def test_a_sweep_on_a_dask_cluster_gives_the_same_draws(records, register, tmp_p
     monkeypatch.setenv("FERTUTILS_CACHE", str(tmp_path / "worker"))
     local = {
         "n_workers": 1,
-        "threads_per_worker": 1,
+        "threads_per_worker": 2,
         "host": "127.0.0.1",
-        "dashboard_address": None,
+        "dashboard_address": "127.0.0.1:0",
     }
     with distributed.LocalCluster(**local) as cluster, distributed.Client(cluster):
         monkeypatch.setenv("FERTUTILS_CACHE", str(tmp_path / "here"))
