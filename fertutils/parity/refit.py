@@ -27,9 +27,8 @@ def refit_gam(
     with model.backend.model as graph:
         graph.add_coord("cell", np.arange(len(cells)))
         pm.Deterministic("rate", pm.math.sigmoid(matrix @ graph["coefficients"]), dims="cell")
-    return sampling.sample(
-        graph, seed=seed, draft=draft, report=["rate", "tau"], tune=250, draws=600
-    )
+    effort: dict[str, Any] = {"tune": 200, "draws": 700, "target_accept": 0.75}
+    return sampling.sample(graph, seed=seed, draft=draft, report=["rate", "tau"], **effort)
 
 
 def bambi_model(gam: Gam) -> bmb.Model:

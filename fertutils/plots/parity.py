@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 import matplotlib.pyplot as plt
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -82,8 +83,8 @@ def forecast_grid(
     return fig
 
 
-def lexis_rows(rows: Panels, *, xlabel: str, top: float, last_year: int | None = None) -> Figure:
-    """Heat maps of shares on one scale. A line marks `last_year` on a surface over cohorts."""
+def lexis_rows(rows: Panels, *, xlabel: str, top: float, oldest: pd.Series | None = None) -> Figure:
+    """Heat maps of shares on one scale. A line follows the `oldest` age seen in each cohort."""
     fig = plt.figure(figsize=(WIDTH, 1.9 * len(rows) + 0.9))
     columns = max(map(len, rows.values()))
     layout = fig.add_gridspec(len(rows), columns)
@@ -91,13 +92,16 @@ def lexis_rows(rows: Panels, *, xlabel: str, top: float, last_year: int | None =
         for j, (title, surface) in enumerate(panels.items()):
             ax = fig.add_subplot(layout[i, j])
             mesh = lexis(ax, surface.where(surface > 0), vmin=0, vmax=top)
-            if last_year is not None:
-                ax.plot(last_year - surface["age"], surface["age"], color="white", scalex=False)
+            if oldest is not None:
+                edge = oldest.reindex(surface["cohort"].values, fill_value=0) + 0.5
+                ax.autoscale(False)
+                ax.step(edge.index, edge, where="mid", color="white", linewidth=1)
             ax.set_title(str(title).replace(" / ", " /\n"), fontsize=9, parse_math=False)
             ax.set(xlabel=xlabel if i == len(rows) - 1 else "", ylabel="" if j else f"{row}\nAge")
             ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5]))
             ax.tick_params(labelsize=8, labelleft=j == 0)
-    fig.colorbar(mesh, ax=fig.axes, location="bottom", aspect=60, pad=0.02, label="Share")
+    bar = {"location": "bottom", "aspect": 60, "pad": 0.02, "label": "Share"}
+    fig.colorbar(mesh, ax=fig.axes, extend="max" if top < 1 else "neither", **bar)
     return fig
 
 

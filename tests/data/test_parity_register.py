@@ -1,5 +1,5 @@
 import numpy as np
-import pandas as pd
+import openpyxl
 import pytest
 
 from fertutils import data, parity
@@ -9,9 +9,13 @@ def test_the_ons_layout_with_par1_as_the_childless(tmp_path):
     header = ["Year of birth of mother", "Age of mother [note 2]"]
     header += [f"{kind}{order}" for kind in ("par", "bo") for order in range(1, 6)]
     rows = [["Fertility rates by parity"], [], header]
-    rows += [[1970, 30, 500, 400, 300, 20, 10, 50, 40, 30, 2, 1]]
+    rows += [[1970, 30, 500, 400, 300, 20, 10, 50, 40, 30, 2, 1, None, "A note in the margin"]]
     rows += [[1970, 15, 900, 4, -1, 0, 0, 9, 1, 0, "[u]", 0]]
-    pd.DataFrame(rows).to_excel(tmp_path / "ons.xlsx", "Table", header=False, index=False)
+    workbook = openpyxl.Workbook()
+    sheet = workbook.create_sheet("Table")
+    for row in rows:
+        sheet.append(row)
+    workbook.save(tmp_path / "ons.xlsx")
     table = data.read_ons_parity(tmp_path / "ons.xlsx")
     assert table["age"].tolist() == [15] * 4 + [30] * 4
     np.testing.assert_array_equal(table["births"], [9, 1, 0, np.nan, 50, 40, 30, 3])

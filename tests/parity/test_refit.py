@@ -20,7 +20,7 @@ def test_bambis_density_is_the_weighted_likelihood_times_the_papers_priors():
         model.build()
         graph = model.backend.model
         outputs = [graph.logp(), *graph.replace_rvs_by_values([graph["coefficients"]])]
-        evaluate = pytensor.function([graph["tau_log__"], graph["standardised"]], outputs)
+        evaluate = pytensor.function(graph.value_vars, outputs)
 
     rng = np.random.default_rng(1)
     log_tau, point = rng.normal(-1, 1, len(design.smooths)), rng.normal(size=design.size)
