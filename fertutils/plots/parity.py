@@ -43,7 +43,7 @@ def cohort_grid(
         panel, end = rows[row][column], (last_year or {}).get(row, float("inf"))
         for cohort in panel["cohort"].values[::-every][::-1]:
             rates, age = panel.sel(cohort=cohort), panel["age"]
-            style = {"color": colours.to_rgba(cohort), "linewidth": 1}
+            style: dict[str, Any] = {"color": colours.to_rgba(cohort), "linewidth": 1}
             ax.plot(age, rates.where(age + cohort <= end), **style)
             ax.plot(age, rates.where(age + cohort >= end), linestyle=(0, (2, 1)), **style)
     for ax in axes.values():
@@ -100,7 +100,7 @@ def lexis_rows(rows: Panels, *, xlabel: str, top: float, oldest: pd.Series | Non
             ax.set(xlabel=xlabel if i == len(rows) - 1 else "", ylabel="" if j else f"{row}\nAge")
             ax.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5]))
             ax.tick_params(labelsize=8, labelleft=j == 0)
-    bar = {"location": "bottom", "aspect": 60, "pad": 0.02, "label": "Share"}
+    bar: dict[str, Any] = {"location": "bottom", "aspect": 60, "pad": 0.02, "label": "Share"}
     fig.colorbar(mesh, ax=fig.axes, extend="max" if top < 1 else "neither", **bar)
     return fig
 
