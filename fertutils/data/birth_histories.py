@@ -39,7 +39,9 @@ def read_birth_histories(
     """
     table = read_table(path, ["woman_id", *_DATES], aliases=_ALIASES)
     reject(table, is_missing(table["woman_id"]), "woman_id", "is missing")
-    histories = pd.concat([table["woman_id"], months(table, _DATES, day_first)], axis=1)
+    # A spreadsheet may save woman 12 as 12.0.
+    women = table["woman_id"].str.replace(r"^(\d+)[.,]0$", r"\1", regex=True)
+    histories = pd.concat([women, months(table, _DATES, day_first)], axis=1)
     if "weight" in table:
         histories["weight"] = numbers(table, "weight", allow_missing=True)
     else:

@@ -111,7 +111,7 @@ def test_a_level_called_none_is_a_level_and_a_negative_code_is_not(read):
 
 def test_a_continental_spreadsheet_gives_the_clean_result(read):
     header = "Survey of women\n\nWoman ID;Woman birth;Interview date;Child birth;Weight;EDUCATION"
-    saved = read("1; 31.01.1970;01.06.2010;01.02.1995;1,5;Low", header=header, encoding="utf-16")
+    saved = read("1,0; 31.01.1970;01.06.2010;01.02.1995;1,5;Low", header=header, encoding="utf-16")
     pd.testing.assert_frame_equal(saved, read(GOOD))
 
 
