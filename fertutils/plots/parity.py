@@ -94,7 +94,7 @@ def lexis_rows(rows: Panels, *, xlabel: str, top: float, oldest: pd.Series | Non
             mesh = lexis(ax, surface.where(surface > 0), vmin=0, vmax=top)
             if oldest is not None:
                 edge = oldest.reindex(surface["cohort"].values, fill_value=0) + 0.5
-                ax.autoscale(False)
+                ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
                 ax.step(edge.index, edge, where="mid", color="white", linewidth=1)
             ax.set_title(str(title).replace(" / ", " /\n"), fontsize=9, parse_math=False)
             ax.set(xlabel=xlabel if i == len(rows) - 1 else "", ylabel="" if j else f"{row}\nAge")
