@@ -52,7 +52,9 @@ def test_any_dates_in_one_spelling_come_back(read, dates, spelling):
 def test_day_or_month_first_is_never_guessed(read):
     with pytest.raises(data.DataError, match=r"survey.csv, row 3: woman_birth '01/02/1984' is amb"):
         born(read, "02/02/1984", "01/02/1984")
-    with pytest.raises(data.DataError, match=r"row 3: .* month first, but '13/01/1984' has the day"):
+    with pytest.raises(
+        data.DataError, match=r"row 3: .* month first, but '13/01/1984' has the day"
+    ):
         born(read, "13/01/1984", "01/13/1984")
     with pytest.raises(data.DataError, match=r"row 2: .* not a date with the month first"):
         born(read, "13/01/1984", day_first=False)
@@ -60,7 +62,9 @@ def test_day_or_month_first_is_never_guessed(read):
     assert born(read, "01/02/1984", day_first=False) == ["1984-01"]
 
 
-@pytest.mark.parametrize("text", ["1984", "1984.10", "30755", "1984-13", "1984-02-30", "-9", "soon"])
+@pytest.mark.parametrize(
+    "text", ["1984", "1984.10", "30755", "1984-13", "1984-02-30", "-9", "soon"]
+)
 def test_what_does_not_show_a_month_is_refused(read, text):
     with pytest.raises(data.DataError, match=f"row 2: woman_birth '{text}' is not a date"):
         born(read, text)
@@ -107,7 +111,7 @@ def test_a_level_called_none_is_a_level_and_a_negative_code_is_not(read):
 
 def test_a_continental_spreadsheet_gives_the_clean_result(read):
     header = "Survey of women\n\nWoman ID;Woman birth;Interview date;Child birth;Weight;EDUCATION"
-    saved = read("1; 31.01.1970;01.06.2010;01.02.1995;1,5;Low", header=header, encoding="utf-16")
+    saved = read("1,0; 31.01.1970;01.06.2010;01.02.1995;1,5;Low", header=header, encoding="utf-16")
     pd.testing.assert_frame_equal(saved, read(GOOD))
 
 
