@@ -11,7 +11,7 @@ from fertutils import settings
 from fertutils.kinship.population import FEMALE_SHARE
 from fertutils.kinship.rates import SEXES, VALUES, Rates, to_grid
 from fertutils.kinship.recursion import kin_by_year
-from fertutils.kinship.relations import KIN, OF_A_MAN, RELATIONS
+from fertutils.kinship.relations import KIN, OF_A_MAN, RELATIONS, needed_for
 
 _MOST_GB = 4
 
@@ -20,6 +20,7 @@ def expected_kin(
     rates: Rates,
     focal_sex: str = "female",
     *,
+    kin: Sequence[str] = KIN,
     years: Sequence[int] | None = None,
     focal_ages: Sequence[int] | None = None,
     by_age: bool = False,
@@ -29,14 +30,17 @@ def expected_kin(
     """The expected living kin of a living Focal, over `year, kin, focal_age, kin_sex`.
 
     `rates` is a table or a Dataset with `survival, fertility, population` by `year, sex, age`.
-    If it has draws, so does the result. `years` and `focal_ages` keep only those, and `by_age`
-    adds the dimension `kin_age`. `one_sex` counts women related through women, and needs no
-    male rates. `female_share` is the share of births that are girls.
+    If it has draws, so does the result. `kin`, `years` and `focal_ages` keep only those, and
+    `by_age` adds the dimension `kin_age`. `one_sex` counts women related through women, and needs
+    no male rates. `female_share` is the share of births that are girls.
     """
     if focal_sex not in (sexes := SEXES[:1] if one_sex else SEXES):
         raise ValueError(f"focal_sex is {focal_sex!r}. Use {' or '.join(map(repr, sexes))}.")
     if not 0 < female_share < 1:
         raise ValueError(f"female_share is {female_share}. It must lie between 0 and 1.")
+    kinds = [kin] if isinstance(kin, str) else list(dict.fromkeys(kin))
+    if not kinds or set(kinds) - set(KIN):
+        raise ValueError(f"kin is {kin!r}. Choose from: {', '.join(KIN)}.")
     grid = to_grid(rates, sexes)
     all_years, all_ages = grid.indexes["year"], grid.indexes["age"]
     year_places = _places(all_years, years, "year")
@@ -44,14 +48,15 @@ def expected_kin(
     coords = {
         "draw": grid["draw"].to_numpy() if "draw" in grid.dims else [0],
         "year": all_years[year_places].to_numpy(),
-        "kin": list(KIN),
+        "kin": kinds,
         "focal_age": all_ages[age_places].to_numpy(),
         "kin_sex": sexes,
     } | ({"kin_age": all_ages.to_numpy()} if by_age else {})
     living = _allocate([len(labels) for labels in coords.values()])
 
     relations = RELATIONS | (OF_A_MAN if focal_sex == "male" else {})
-    names = [f"{name} of a man" if f"{name} of a man" in relations else name for name in KIN]
+    names = [f"{name} of a man" if f"{name} of a man" in relations else name for name in kinds]
+    relations = needed_for(names, relations)
     newborn = np.array([female_share, 1 - female_share][: len(sexes)])
     shape = (len(living), len(all_years), len(sexes), len(all_ages))
     arrays = [np.broadcast_to(grid[name].to_numpy(), shape) for name in VALUES]
@@ -64,13 +69,13 @@ def expected_kin(
         survival, fertility, population = (
             np.ascontiguousarray(values[draw, : max(slots) + 1], dtype=float) for values in arrays
         )
-        for year, kin in enumerate(
+        for year, alive in enumerate(
             kin_by_year(relations, survival, fertility, population, newborn)
         ):
             if year not in slots:
                 continue
             for row, name in enumerate(names):
-                kept = kin[name][kept_ages]
+                kept = alive[name][kept_ages]
                 if not by_age:
                     kept = (kept.reshape(-1, len(ones)) @ ones).reshape(kept.shape[:2])
                 living[draw, slots[year], row] = kept
@@ -93,6 +98,6 @@ def _allocate(shape: list[int]) -> np.ndarray:
     if (size := np.prod(shape, dtype=float) * 8e-9) > _MOST_GB:
         raise ValueError(
             f"The result would take {size:.0f} GB, and the limit is {_MOST_GB}. "
-            "Ask for fewer `years` or `focal_ages`."
+            "Ask for fewer `kin`, `years` or `focal_ages`."
         )
     return np.empty(shape)

@@ -1,5 +1,6 @@
 """The fourteen kinds of kin, each defined by the others."""
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 
@@ -41,3 +42,12 @@ OF_A_MAN = {
     "grandchildren of a man": Relation(born_to="children of a man"),
     "great_grandchildren of a man": Relation(born_to="grandchildren of a man"),
 }
+
+
+def needed_for(names: Sequence[str], relations: Mapping[str, Relation]) -> dict[str, Relation]:
+    """The named kinds and all that they are defined by, in their order in `relations`."""
+    needed: set[str | None] = set(names)
+    for name in reversed(list(relations)):
+        if name in needed:
+            needed |= {relations[name].at_birth, relations[name].born_to}
+    return {name: relation for name, relation in relations.items() if name in needed}

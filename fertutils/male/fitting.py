@@ -9,7 +9,7 @@ from fertutils import convergence, sampling
 from fertutils.male.cells import PREFIX, ages, cells
 from fertutils.male.design import Design, design
 from fertutils.male.model import surface_model
-from fertutils.male.slow_change import slow_tfr
+from fertutils.male.slow_change import check_tfr_change, slow_tfr
 from fertutils.male.whitening import Whitening, whiten
 
 _LENGTHS = (1000, 2000, 4000)
@@ -37,8 +37,7 @@ def fit(
     `start_year` drops earlier births, or takes the surface back before the first. Chains that
     miss the convergence standard are run again at twice the length, at most twice.
     """
-    if tfr_change is not None and not 0 < tfr_change < np.inf:
-        raise ValueError(f"tfr_change is {tfr_change}. Use a positive number, such as 0.02.")
+    check_tfr_change(tfr_change)
     if age_splines < 4 or age_splines % 1:
         raise ValueError(f"age_splines is {age_splines}. Use a whole number from 4 up.")
     given = {"male": (births, exposure)} | ({} if female is None else {"female": female})
@@ -68,10 +67,10 @@ def fit(
             break
     else:
         convergence.require(result)
-    last_years = {sex: int(table["year"].max()) for sex, table in tables.items()}
-    result.posterior.attrs["last_year"] = last_years["male"]
+    for sex, table in tables.items():
+        result.posterior.attrs[f"{PREFIX[sex]}last_year"] = int(table["year"].max())
     if tfr_change is not None:
-        result.posterior = slow_tfr(result.posterior, last_years, tfr_change, seed)
+        result.posterior = slow_tfr(result.posterior, tfr_change, seed)
     return result
 
 

@@ -1,8 +1,9 @@
 """Rolling-origin evaluation: forecast from past years, and score against what followed."""
 
 from collections.abc import Sequence
-from typing import Any
 
+import arviz as az
+import numpy as np
 import pandas as pd
 import xarray as xr
 from tqdm import tqdm
@@ -12,6 +13,7 @@ from fertutils.male import comparators
 from fertutils.male.cells import observed_rates, tfr
 from fertutils.male.fitting import fit
 from fertutils.male.prediction import predict
+from fertutils.male.slow_change import check_tfr_change, slow_tfr
 
 _COMPARATORS = {
     "frozen": comparators.frozen,
@@ -28,7 +30,7 @@ def backtest(
     *,
     horizons: Sequence[int] = (5, 10),
     window: int = 30,
-    tfr_change: float | None = None,
+    tfr_changes: Sequence[float] = (),
     female: tuple[pd.DataFrame, pd.DataFrame] | None = None,
     seed: int = 1,
     draft: bool = False,
@@ -38,13 +40,18 @@ def backtest(
     `method` is "surface", "frozen", "linear" or "lee_carter". It sees the `window` years of
     births that end at the origin, and is scored at those horizons that `births` reaches. Rows of
     a surface also hold the fit's worst `r_hat` and `ess_bulk` and its `divergent` share.
+
+    Each surface is scored as it is, with a `tfr_change` of NaN, and then under the slow-change
+    constraint with each of `tfr_changes`.
     """
     if method != "surface" and method not in _COMPARATORS:
         raise ValueError(f"method is {method!r}. Use one of {['surface', *_COMPARATORS]}.")
-    if method != "surface" and (tfr_change is not None or female is not None):
-        raise ValueError(f"tfr_change and female belong to the surface, not to {method!r}.")
+    if method != "surface" and (len(tfr_changes) or female is not None):
+        raise ValueError(f"tfr_changes and female belong to the surface, not to {method!r}.")
     if not len(origins) or not len(horizons) or min(horizons) < 1:
         raise ValueError("Give at least one origin, and horizons of 1 year or more.")
+    for sd in tfr_changes:
+        check_tfr_change(sd)
     observed = observed_rates(births, exposure)
     years = observed.indexes["year"]
     for origin in origins:
@@ -57,25 +64,27 @@ def backtest(
     tables = []
     for origin in tqdm(origins, desc=method, leave=False, disable=settings.flag("QUIET")):
         start, end = origin - window + 1, origin + max(horizons)
-        checks: dict[str, Any] = {}
-        if method == "surface":
-            result = fit(
-                _until(births, origin),
-                exposure,
-                end,
-                tfr_change=tfr_change,
-                female=None if female is None else (_until(female[0], origin), female[1]),
-                start_year=start,
-                seed=seed,
-                draft=draft,
-            )
-            forecast = predict(result, exposure, observed, seed=seed)
-            checks = convergence.diagnostics(result).agg({"r_hat": "max", "ess_bulk": "min"})
-            checks = {**checks, "divergent": convergence.divergent_share(result)}
-        else:
+        targets = {"year": [origin + horizon for horizon in horizons]}
+        if method != "surface":
             forecast = _COMPARATORS[method](observed.sel(year=slice(start, origin)), end, seed=seed)
-        targets = forecast.sel(year=[origin + horizon for horizon in horizons])
-        tables.append(_scores(targets, observed).assign(origin=origin, **checks))
+            tables.append(_scores(forecast.sel(targets), observed).assign(origin=origin))
+            continue
+        result = fit(
+            _until(births, origin),
+            exposure,
+            end,
+            female=None if female is None else (_until(female[0], origin), female[1]),
+            start_year=start,
+            seed=seed,
+            draft=draft,
+        )
+        about = convergence.diagnostics(result).agg({"r_hat": "max", "ess_bulk": "min"})
+        about = {"origin": origin, **about, "divergent": convergence.divergent_share(result)}
+        for sd in (None, *tfr_changes):
+            posterior = result.posterior if sd is None else slow_tfr(result.posterior, sd, seed)
+            scored = az.InferenceData(posterior=posterior.sel(targets))
+            forecast = predict(scored, exposure, observed, seed=seed)
+            tables.append(_scores(forecast, observed).assign(tfr_change=sd or np.nan, **about))
     scores = pd.concat(tables, ignore_index=True)
     return scores.assign(horizon=scores["year"] - scores["origin"])
 

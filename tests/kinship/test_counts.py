@@ -80,6 +80,14 @@ def test_ages_of_kin_add_up_and_make_sense(rates, kin):
     assert by_age.sel(kin="older_siblings", kin_age=slice(None, 29)).sum() == 0
 
 
+@pytest.mark.parametrize("focal_sex", ["female", "male"])
+def test_each_kind_is_the_same_when_asked_for_alone(rates, focal_sex):
+    grid = to_grid(rates).isel(year=slice(3))
+    everyone = kinship.expected_kin(grid, focal_sex)
+    for name in kinship.KIN:
+        assert kinship.expected_kin(grid, focal_sex, kin=[name]).equals(everyone.sel(kin=[name]))
+
+
 def test_each_draw_is_its_own_projection(rates, kin):
     grid = to_grid(rates)
     scale = xr.DataArray([1.2, 1], [("draw", [5, 6])])
@@ -122,6 +130,7 @@ def test_bad_rates_are_named(rates, change, message):
         ({"focal_sex": "f"}, "focal_sex is 'f'"),
         ({"focal_sex": "male", "one_sex": True}, "focal_sex is 'male'"),
         ({"years": [2050]}, r"cannot give years \[2050\]"),
+        ({"kin": ["sisters"]}, "Choose from: children"),
         ({"female_share": 1.05}, "female_share is 1.05"),
     ],
 )

@@ -155,6 +155,14 @@ def test_a_backtest_of_the_surface_does_not_see_the_future(country):
     assert plain["r_hat"].between(1, 1.01).all()
 
 
+def test_a_backtest_scores_each_constraint_as_its_own_fit_would(country, recent):
+    scores = male.backtest(*country.male, [2006], horizons=[6], window=12, tfr_changes=[0.005, 0.1])
+    free, tight, loose = scores.query("quantity == 'TFR'").itertuples()
+    assert np.isnan(free.tfr_change) and tight.width_95 < free.width_95 < loose.width_95
+    alone = male.fit(*recent, 2012, tfr_change=0.1).posterior["tfr"].sel(year=2012)
+    assert loose.width_80 == pytest.approx(np.ptp(alone.quantile([0.1, 0.9]).values), rel=0.08)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -162,6 +170,7 @@ def test_a_backtest_of_the_surface_does_not_see_the_future(country):
         ({"end_year": 20120}, "at most 200 apart"),
         ({"start_year": 2005}, "cover 2 years"),
         ({"tfr_change": 0}, "tfr_change is 0"),
+        ({"tfr_change": 3}, "0.02 for 2%"),
         ({"age_splines": 3}, "age_splines is 3"),
     ],
 )
