@@ -3,8 +3,9 @@
 import pandas as pd
 
 from fertutils.data.age_groups import OLDEST, age_groups
+from fertutils.data.counts import counts
 from fertutils.data.files import DataError
-from fertutils.data.numbers import integers, numbers
+from fertutils.data.numbers import integers
 from fertutils.data.table import FilePath, is_missing, read_table, reject
 
 
@@ -28,7 +29,7 @@ def read_births(path: FilePath, sex: str = "male") -> pd.DataFrame:
             "year": integers(table, "year"),
             "age_from": first,
             "age_to": last.fillna(oldest).astype(int),
-            "births": _counts(table, "births"),
+            "births": counts(table, "births"),
         }
     )
 
@@ -43,16 +44,10 @@ def read_exposure(path: FilePath, sex: str = "male") -> pd.DataFrame:
     table = table.assign(age=table["age"].str.rstrip("+"))
     keys = pd.DataFrame({name: integers(table, name) for name in ("year", "age")})
     reject(table, keys.duplicated(), "age", "is given twice in its year")
-    return keys.assign(exposure=_counts(table, "exposure"))
+    return keys.assign(exposure=counts(table, "exposure"))
 
 
 def _checked(sex: str) -> str:
     if sex not in OLDEST:
         raise DataError(f"sex is {sex!r}. Use 'male' or 'female'.")
     return sex
-
-
-def _counts(table: pd.DataFrame, column: str) -> pd.Series:
-    values = numbers(table, column)
-    reject(table, values < 0, column, "is negative")
-    return values

@@ -14,6 +14,7 @@ def read_hfc(path: FilePath) -> pd.DataFrame:
     The rate of an open group is over the people of its first age, so `age_to` is that age.
     """
     table = read_table(path, ["country", "year1", "year2", "age", "ageint", "asfr"])
+    reject(table, table["country"] == "", "country", "is missing")
     year, age, width = (integers(table, name) for name in ("year1", "age", "ageint"))
     reject(table, integers(table, "year2") != year, "year2", "ends a period of several years")
     if "agedef" in table:

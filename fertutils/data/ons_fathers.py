@@ -3,6 +3,7 @@
 import pandas as pd
 
 from fertutils.data.age_groups import age_groups
+from fertutils.data.counts import counts
 from fertutils.data.files import DataError
 from fertutils.data.numbers import integers, numbers
 from fertutils.data.table import FilePath, read_table, reject
@@ -65,7 +66,7 @@ def read_ons_parent_ages(path: FilePath, sheet: str = "Table_6") -> pd.DataFrame
             "year": integers(table, "year"),
             "mother_age": age_groups(table, "mother")["age_from"],
             "father_age": age_groups(table[known], "father")["age_from"].astype(float),
-            "births": numbers(table, "births"),
+            "births": counts(table, "births"),
         }
     )
     reject(table, births.duplicated(births.columns[:3]), "father", "is given twice")

@@ -50,6 +50,15 @@ def test_births_by_labelled_group(saved):
     ]
 
 
+@pytest.mark.parametrize(
+    ("other", "expected"),
+    [("0.125", [8.792, 0.125]), ("1234.5", [8.792, 1234.5]), ("1.234,5", [8792, 1234.5])],
+)
+def test_another_count_shows_what_a_point_means(saved, other, expected):
+    path = saved(f"year;age;births\n2000;15;8.792\n2000;16;{other}\n")
+    assert data.read_births(path)["births"].tolist() == expected
+
+
 def test_an_empty_last_age_is_an_open_group(saved):
     path = saved("year,age_from,age_to,births\n2000,15,39,5\n2000,40,,6\n")
     assert data.read_births(path, "female")["age_to"].tolist() == [39, 49]
@@ -81,6 +90,8 @@ KIN_HEADER = "year,sex,age,survival,fertility,population\n"
     [
         (data.read_births, "year,age,births\n2000,Total,5\n", "row 2: .* not an age"),
         (data.read_births, "year,age,births\n2000,20,-5\n", "row 2: .* negative"),
+        (data.read_births, "year;age;births\n2000;15;792\n2000;16;8.792\n", "row 3: .* thousands"),
+        (data.read_hfc, HFC_HEADER + ",2000,2000,20,1,ACY,0.1\n", "row 2: country"),
         (data.read_exposure, "year,age,exposure\n2000,20,5\n2000,20,6\n", "row 3: .* twice"),
         (data.read_kin_rates, KIN_HEADER + "2000,F,0,1.2,0,9\n", "row 2: survival '1.2'"),
         (data.read_kin_rates, KIN_HEADER + "2000,both,0,1,0,9\n", "row 2: sex 'both'"),
