@@ -1,17 +1,12 @@
 """Registers of births and women by cohort, age and parity. Parity 3 stands for 3 or more."""
 
-import csv
-import tempfile
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
-from fertutils.data import files
 from fertutils.data.files import DataError
 from fertutils.data.hmd import read_hmd
 from fertutils.data.numbers import integers, numbers
-from fertutils.data.table import FilePath, column_name, read_table, reject
+from fertutils.data.table import FilePath, read_table, reject
 
 _KEYS = ["cohort", "age", "parity"]
 _ONS_WOMEN = [f"par{order}" for order in range(1, 6)]
@@ -25,7 +20,7 @@ def read_ons_parity(path: FilePath) -> pd.DataFrame:
 
     Unusable cells, such as negative exposures, are included. A suppressed count is NaN.
     """
-    table = _read_without_margin(path, ["year_of_birth_of_mother", *_ONS_WOMEN, *_ONS_BIRTHS])
+    table = read_table(path, ["year_of_birth_of_mother", *_ONS_WOMEN, *_ONS_BIRTHS])
     # The heading carries note numbers, which change between editions.
     age = next((column for column in table if column.startswith("age_of_mother")), None)
     if age is None:
@@ -76,24 +71,6 @@ def read_hfd_parity(births_by_order: FilePath, population: FilePath) -> pd.DataF
     shares = -np.diff(reached, axis=1, prepend=1, append=0)
     women = shares * cells[["women"]].to_numpy()
     return _by_parity(cells[["cohort", "age"]], cells[_HFD_BIRTHS].to_numpy(), women)
-
-
-def _read_without_margin(path: FilePath, required: list[str]) -> pd.DataFrame:
-    """The 2020 edition has a note to the right of its table, which `read_table` would refuse."""
-    path = Path(path)
-    raw = files.read_bytes(path)
-    for rows in files.read_sheets(raw, path.name, None) if files.is_workbook(raw) else []:
-        header = next((row for row in rows if required[0] in map(column_name, row)), None)
-        if header and set(required) <= set(map(column_name, header)):
-            width = max(position for position, name in enumerate(header) if name) + 1
-            with tempfile.TemporaryDirectory() as folder:
-                trimmed = Path(folder) / path.name
-                with trimmed.open("w", encoding="utf-8", newline="") as file:
-                    csv.writer(file).writerows(
-                        [" ".join(c.split()) for c in r[:width]] for r in rows
-                    )
-                return read_table(trimmed, required)
-    return read_table(path, required)
 
 
 def _read_columns(path: FilePath, columns: list[str]) -> pd.DataFrame:

@@ -45,6 +45,8 @@ def read_table(
         for _, cells in itertools.islice(remaining, _HEADER_WITHIN):
             header = _header(cells, aliases or {}, keep_case)
             if set(required) <= set(header):
+                if delimiter == "workbook":
+                    remaining = _without_margin(remaining, _width(header))
                 table = _body(header, remaining, path.name)
                 table.attrs.update(file=path.name, delimiter=delimiter)
                 return table
@@ -123,11 +125,20 @@ def _header(
     return header
 
 
+def _width(header: list[str]) -> int:
+    return max(position for position, column in enumerate(header) if column) + 1
+
+
+def _without_margin(rows: Rows, width: int) -> Iterator[tuple[int, list[str]]]:
+    """In text, a cell past the last column means a split value. In a workbook it is a note."""
+    return ((row, cells[:width]) for row, cells in rows)
+
+
 def _body(header: list[str], rows: Rows, name: str) -> pd.DataFrame:
     named = [column for column in header if column]
     if repeated := sorted({column for column in named if named.count(column) > 1}):
         raise DataError(f"{name}: the header names {', '.join(repeated)} more than once.")
-    width = max(position for position, column in enumerate(header) if column) + 1
+    width = _width(header)
     body = {row: cells for row, cells in rows if "".join(cells).strip()}
     while body and _is_footnote(body[next(reversed(body))]):
         body.popitem()
