@@ -1,12 +1,15 @@
 """Fit the TFR model to a table, with or without uncertainty about the past."""
 
-from typing import Literal
+import warnings
+from typing import Any, Literal
 
 import arviz as az
 import pandas as pd
+import pymc as pm
 import xarray as xr
 
 from fertutils import sampling
+from fertutils.convergence import ConvergenceError, ConvergenceWarning
 from fertutils.tfr import decline, recovery
 from fertutils.tfr.joint import fit_uncertain_past
 from fertutils.tfr.series import to_fit
@@ -27,7 +30,8 @@ def fit(
     `post_transition="replacement"` gives the AR(1) of Alkema et al. (2011). With `observations`
     the true past is unknown, as in Liu and Raftery (2018), and is `posterior["tfr"]`. Their
     `bias` and `sd` columns are used if present, and otherwise come from `source_errors`.
-    `effort` multiplies the length of the chains, for a fit that has not converged.
+    Chains that miss the convergence standard are lengthened, up to a point. `effort` multiplies
+    their length, for a fit that still misses it.
     """
     if post_transition not in ("hierarchical", "replacement"):
         raise ValueError(
@@ -57,7 +61,7 @@ def _fit_known_past(
 ) -> az.InferenceData:
     """With the past known the two phases share no parameter, so each is sampled alone."""
     draws = 2000 * effort
-    result = sampling.sample(
+    result = _sample(
         decline.decline_model(series),
         report=decline.WORLD + decline.CURVE,
         seed=seed,
@@ -66,7 +70,7 @@ def _fit_known_past(
         draws=draws,
     )
     if hierarchical:
-        phase_3 = sampling.sample(
+        phase_3 = _sample(
             recovery.recovery_model(series),
             report=recovery.VARIABLES,
             seed=seed + 1,
@@ -77,3 +81,12 @@ def _fit_known_past(
         result.posterior.update(phase_3.posterior)
         result.sample_stats["diverging"] |= phase_3.sample_stats["diverging"]
     return result
+
+
+def _sample(model: pm.Model, *, draws: int, **options: Any) -> az.InferenceData:
+    """Editions with many small territories mix more slowly, so a miss gets one longer run."""
+    try:
+        with warnings.catch_warnings(action="error", category=ConvergenceWarning):
+            return sampling.sample(model, draws=draws, **options)
+    except (ConvergenceError, ConvergenceWarning):
+        return sampling.sample(model, draws=2 * draws, **options)

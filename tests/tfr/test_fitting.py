@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from fertutils import tfr
+from fertutils import convergence, sampling, tfr
 from fertutils.tfr import simulation
 
 DRAWS = ["chain", "draw"]
@@ -51,6 +51,30 @@ def test_series_of_different_lengths_with_the_hierarchical_phase_3(simulated):
     spread = paths.sel(year=2013).std("draw")
     assert spread.sel(country_code=2) > 1.5 * spread.median()
     assert ((fit.posterior["rho"] > 0) & (fit.posterior["rho"] < 1)).all()
+
+
+@pytest.mark.parametrize(
+    ("strict", "expect", "kind"),
+    [
+        ("0", pytest.warns, convergence.ConvergenceWarning),
+        ("1", pytest.raises, convergence.ConvergenceError),
+    ],
+)
+def test_a_fit_that_misses_is_run_once_more_and_then_says_so(monkeypatch, strict, expect, kind):
+    lengths = []
+
+    def never_converges(model, draws, **options):
+        lengths.append(draws)
+        stuck = az.from_dict({"d": np.arange(4.0)[:, None] + np.linspace(0, 0.1, 50)})
+        convergence.measure(stuck, ["d"])
+        convergence.require(stuck)
+        return stuck
+
+    monkeypatch.setenv("FERTUTILS_STRICT", strict)
+    monkeypatch.setattr(sampling, "sample", never_converges)
+    with expect(kind, match="NOT CONVERGED"):
+        tfr.fitting._sample(None, draws=100)
+    assert lengths == [100, 200]
 
 
 @pytest.mark.parametrize("arguments", [{"post_transition": "flat"}, {"effort": 0}])
