@@ -50,8 +50,8 @@ def backtest(
         raise ValueError(f"tfr_changes and female belong to the surface, not to {method!r}.")
     if not len(origins) or not len(horizons) or min(horizons) < 1:
         raise ValueError("Give at least one origin, and horizons of 1 year or more.")
-    for sd in tfr_changes:
-        check_tfr_change(sd)
+    for change in tfr_changes:
+        check_tfr_change(change)
     observed = observed_rates(births, exposure)
     years = observed.indexes["year"]
     for origin in origins:
