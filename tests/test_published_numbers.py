@@ -30,3 +30,16 @@ def test_world_parameters_are_within_one_sd_of_bayestfr():
     means, sds = (results("projections").filter(regex=f", {s}$", axis=0) for s in ("mean", "sd"))
     assert len(means) == 10
     assert ((means["paper"] - means["ours"]).abs().to_numpy() < sds["paper"].to_numpy()).all()
+
+
+def test_an_uncertain_past_calibrates():
+    ours = results("calibration")["ours"]
+    assert 0.76 <= ours["Table 1: Proposed, coverage_80"] <= 0.84
+    assert 0.92 <= ours["Table 1: Proposed, coverage_95"] <= 0.97
+    for level in (80, 95):
+        current, proposed, study = (
+            abs(ours[f"{row}, coverage_{level}"] - level / 100)
+            for row in ("Table 1: Current", "Table 1: Proposed", "Table 3: all")
+        )
+        assert proposed < current
+        assert study <= 0.07
