@@ -64,6 +64,13 @@ def collapse(series: xr.DataArray, rows: pd.DataFrame) -> Countries:
     return Countries(*map(np.ascontiguousarray, (*layout(series), diagonal, beside, linear)))
 
 
+def without_observations(series: xr.DataArray) -> Countries:
+    """For a past that is held fixed. As in Part I, steps of Phase I then tell us nothing."""
+    step, start, early = map(np.ascontiguousarray, layout(series))
+    step = np.where(step == Step.PHASE_1, Step.NONE, step).astype(step.dtype)
+    return Countries(step, start, early, *np.zeros((3, *series.shape)))
+
+
 @njit(nogil=True, error_model="numpy", inline="always")
 def country_density(x: np.ndarray, c: int, w: np.ndarray, data: Countries) -> float:
     """Levels 1 to 3 for country `c`, up to a constant."""

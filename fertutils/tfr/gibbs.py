@@ -41,7 +41,10 @@ class Proposal:
 
 
 class Chain:
-    """The state of one chain. Of the world `w`, only the `blocks` of positions are sampled."""
+    """The state of one chain. Of the world `w`, only the `blocks` of positions are sampled.
+
+    With `exact`, the TFRs stay at `past`.
+    """
 
     def __init__(
         self,
@@ -50,6 +53,7 @@ class Chain:
         w: np.ndarray,
         blocks: Sequence[np.ndarray],
         seed: Sequence[int],
+        exact: bool = False,
     ) -> None:
         self.data, self.w, self.rng = data, w, np.random.default_rng(seed)
         self.everyone = np.arange(len(past))
@@ -57,11 +61,15 @@ class Chain:
 
         self.x = self.rng.normal(0, 0.5, (len(past), PAST + past.shape[1]))
         self.x[:, UNSEEN] = self.rng.uniform(*priors.UNSEEN_START, len(past))
-        spread = (data.diagonal + 10) ** -0.5
-        start = self.rng.normal(np.nan_to_num(past, nan=5), spread)
-        self.x[:, PAST:] = start.clip(0.1, HIGHEST_TFR - 0.1)
+        self.x[:, PAST:] = np.nan_to_num(past, nan=5)
+        sds = np.full((len(past), PAST), 0.5)
+        if not exact:
+            spread = (data.diagonal + 10) ** -0.5
+            start = self.rng.normal(self.x[:, PAST:], spread)
+            self.x[:, PAST:] = start.clip(0.1, HIGHEST_TFR - 0.1)
+            sds = np.hstack([sds, spread])
 
-        self.countries = Proposal(np.hstack([np.full((len(past), PAST), 0.5), spread]))
+        self.countries = Proposal(sds)
         self.world = [(block, Proposal(np.full(len(block), 0.02))) for block in blocks]
 
     def advance(self, sweeps_a_draw: int, learn: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -72,7 +80,7 @@ class Chain:
                 self._sweep(kind, learning=0.1 * learn)
             xs[draw], ws[draw] = self.x, self.w
         if learn:
-            self.countries.learn(xs)
+            self.countries.learn(xs[..., : self.countries.sizes.shape[-1]])
             for block, proposal in self.world:
                 proposal.learn(ws[:, block])
         return xs, ws

@@ -38,26 +38,32 @@ def joint_model(series: xr.DataArray, rows: pd.DataFrame) -> pm.Model:
     return model
 
 
-def fit_uncertain_past(
-    series: xr.DataArray, rows: pd.DataFrame, ar1: AR1 | None, seed: int, draft: bool, effort: int
+def fit_by_gibbs(
+    series: xr.DataArray,
+    rows: pd.DataFrame | None,
+    ar1: AR1 | None,
+    seed: int,
+    draft: bool,
+    effort: int,
 ) -> az.InferenceData:
     """Sample `joint_model`, with Phase III fixed at `ar1` if that is given.
 
+    Without `rows` the past stays at `series`, which leaves the model of Part I.
     Full chains that have not converged carry on, to at most three times their length.
     """
-    data = density.collapse(series, rows)
+    exact = rows is None
+    data = density.without_observations(series) if rows is None else density.collapse(series, rows)
     blocks = density.BLOCKS[:-1] if ar1 else density.BLOCKS
-    report = ["tfr", *CURVE, *WORLD, *([] if ar1 else VARIABLES)]
+    report = [*([] if exact else ["tfr"]), *CURVE, *WORLD, *([] if ar1 else VARIABLES)]
     lengths = {"warm_up": 300, "draws": 1000, "sweeps_a_draw": 5 * effort}
     if draft:
         lengths = {"warm_up": 300, "draws": 300, "sweeps_a_draw": 1}
 
     def run() -> az.InferenceData:
+        worlds = [_starting_world(ar1, [seed, i, 0]) for i in range(2 if draft else 4)]
         chains = [
-            gibbs.Chain(
-                data, series.values, _starting_world(ar1, [seed, i, 0]), blocks, [seed, i, 1]
-            )
-            for i in range(2 if draft else 4)
+            gibbs.Chain(data, series.values, world, blocks, [seed, i, 1], exact)
+            for i, world in enumerate(worlds)
         ]
         x, w = gibbs.run(chains, **lengths)
         while True:

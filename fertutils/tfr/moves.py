@@ -25,8 +25,8 @@ def move_countries(
     learning: float,
     rng: Any,
 ) -> None:
-    """A Metropolis step along each of each country's directions."""
-    width = x.shape[1]
+    """A Metropolis step along each of each country's directions. Columns past them stay."""
+    width = directions.shape[-1]
     saved = np.empty(width)
     for c in which:
         current = country_density(x, c, w, data)

@@ -1,10 +1,12 @@
 import arviz as az
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
 from fertutils import convergence, sampling, tfr
-from fertutils.tfr import simulation
+from fertutils.tfr import density, simulation
+from fertutils.tfr.transition import Step
 
 DRAWS = ["chain", "draw"]
 
@@ -53,18 +55,9 @@ def test_series_of_different_lengths_with_the_hierarchical_phase_3(simulated):
     assert ((fit.posterior["rho"] > 0) & (fit.posterior["rho"] < 1)).all()
 
 
-@pytest.mark.parametrize(
-    ("strict", "expect", "kind"),
-    [
-        ("0", pytest.warns, convergence.ConvergenceWarning),
-        ("1", pytest.raises, convergence.ConvergenceError),
-    ],
-)
-def test_a_fit_that_misses_is_run_once_more_and_then_says_so(monkeypatch, strict, expect, kind):
-    lengths = []
-
-    def never_converges(model, draws, **options):
-        lengths.append(draws)
+@pytest.mark.parametrize("strict", ["0", "1"])
+def test_gibbs_takes_over_when_nuts_misses(simulated, monkeypatch, caplog, strict):
+    def never_converges(model, **options):
         stuck = az.from_dict({"d": np.arange(4.0)[:, None] + np.linspace(0, 0.1, 50)})
         convergence.measure(stuck, ["d"])
         convergence.require(stuck)
@@ -72,15 +65,25 @@ def test_a_fit_that_misses_is_run_once_more_and_then_says_so(monkeypatch, strict
 
     monkeypatch.setenv("FERTUTILS_STRICT", strict)
     monkeypatch.setattr(sampling, "sample", never_converges)
-    with expect(kind, match="NOT CONVERGED"):
-        tfr.fitting._sample(None, draws=100)
-    assert lengths == [100, 200]
+    rescued = tfr.fit(simulated[0], draft=True)
+    direct = tfr.fit(simulated[0], draft=True, sampler="gibbs")
+    xr.testing.assert_equal(rescued.posterior, direct.posterior)
+    assert caplog.text.count("NUTS did not converge") == 1
 
 
-@pytest.mark.parametrize("arguments", [{"post_transition": "flat"}, {"effort": 0}])
+@pytest.mark.parametrize(
+    "arguments", [{"post_transition": "flat"}, {"effort": 0}, {"sampler": "hmc"}]
+)
 def test_bad_options_are_named(mixed, arguments):
     with pytest.raises(ValueError, match=next(iter(arguments))):
         tfr.fit(mixed, **arguments)
+
+
+def assert_same_posterior(gibbs, nuts):
+    for name in ["d", "delta1", "delta4", "world_mean", "world_sd", "sigma0", "c", "first_mean"]:
+        distance = (gibbs[name].mean(DRAWS) - nuts[name].mean(DRAWS)) / nuts[name].std(DRAWS)
+        assert np.sqrt((distance**2).mean()) < 0.4, name
+        assert 0.75 < (gibbs[name].std(DRAWS) / nuts[name].std(DRAWS)).mean() < 1.3, name
 
 
 def test_an_exact_past_gives_back_the_posterior_of_part_1(simulated, simulated_fit):
@@ -88,8 +91,19 @@ def test_an_exact_past_gives_back_the_posterior_of_part_1(simulated, simulated_f
     exact = table.assign(bias=0.0, sd=1e-4)
     joint = tfr.fit(table, exact, post_transition="replacement", seed=1, draft=True).posterior
     assert abs(joint["tfr"] - tfr.to_array(table)).max() < 1e-3
-    for name in ["d", "delta1", "delta4", "world_mean", "world_sd", "sigma0", "c", "first_mean"]:
-        ours, nuts = joint[name], simulated_fit.posterior[name]
-        distance = (ours.mean(DRAWS) - nuts.mean(DRAWS)) / nuts.std(DRAWS)
-        assert np.sqrt((distance**2).mean()) < 0.4, name
-        assert 0.75 < (ours.std(DRAWS) / nuts.std(DRAWS)).mean() < 1.3, name
+    assert_same_posterior(joint, simulated_fit.posterior)
+
+
+def test_both_samplers_agree_on_a_known_past(simulated, simulated_fit):
+    gibbs = tfr.fit(simulated[0], post_transition="replacement", draft=True, sampler="gibbs")
+    assert set(gibbs.posterior) == set(simulated_fit.posterior)
+    assert_same_posterior(gibbs.posterior, simulated_fit.posterior)
+    medians = [tfr.project(fit, 2030, 1).median("draw") for fit in (gibbs, simulated_fit)]
+    assert abs(medians[0] - medians[1]).mean() < 0.03
+
+
+def test_phase_1_steps_do_not_inform_a_known_past():
+    rising = pd.DataFrame({"year": range(1953, 1983, 5), "tfr": [6, 6.5, 7.2, 6.5, 5.5, 4.5]})
+    series = tfr.to_array(rising.assign(country_code=1, country="A"))
+    steps = density.without_observations(series).step[0, :5]
+    assert steps.tolist() == [Step.NONE] * 2 + [Step.FIRST] + [Step.PHASE_2] * 2
