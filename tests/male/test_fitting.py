@@ -123,7 +123,7 @@ def test_later_births_to_women_carry_men_forward(country):
     assert relative_error(female_rate, "female", slice(20, 40)).max() < 0.06
     truth = true_fertility("male").sum("age")
     assert truth.sel(year=2007) - truth.sel(year=2003) > 0.06
-    assert posterior["tfr"].sel(year=2007).median() == pytest.approx(truth.sel(year=2007), abs=0.03)
+    assert abs(posterior["tfr"].median(["chain", "draw"]) - truth).sel(year=2007) < 0.03
     steps = np.log(posterior[["tfr", "female_tfr"]]).diff("year").sel(year=2010)
     assert (steps["tfr"] - steps["female_tfr"]).std() == pytest.approx(0.01, rel=0.15)
 
