@@ -23,9 +23,7 @@ def all_countries() -> list[Row]:
     memory = peak_gb()
     with timed() as compiled:
         again = tfr.fit(table, post_transition="replacement", seed=2)
-    speed = (
-        float(az.ess(again, ["world_mean"])["world_mean"].sel(parameter="d_star")) / compiled.cpu
-    )
+    speed = az.ess(again.posterior["world_mean"].sel(parameter="d_star").values) / compiled.cpu
     with timed() as projecting:
         tfr.project(fit, 2100, 1, trajectories=1000)
     return [
@@ -42,20 +40,34 @@ def all_countries() -> list[Row]:
     ]
 
 
-def ten_times() -> list[Row]:
-    table, _ = simulate_declines(1960, seed=1)
+def by_gibbs() -> list[Row]:
+    table = wpp2008()
     with timed() as fitting:
-        fit = tfr.fit(table, post_transition="replacement", seed=1)
-    with timed() as projecting:
-        tfr.project(fit, 2100, 1, trajectories=1000)
-    label = "1,960 simulated countries"
+        fit = tfr.fit(table, seed=1, sampler="gibbs")
+    label = "By the Gibbs sampler, with the hierarchical Phase III"
     return [
-        (f"{label}: fit, with compilation", f"{fitting.wall:.0f} s", ""),
-        (f"{label}: converged", "; ".join(convergence.shortfalls(fit)) or "yes", ""),
-        (f"{label}: 1,000 trajectories", f"{projecting.wall:.1f} s", ""),
-        (f"{label}: memory", f"{peak_gb():.1f} GB", ""),
+        (f"{label}: 196 countries, with compilation", f"{fitting.wall:.0f} s", "120 s"),
+        (f"{label}: converged", "; ".join(convergence.shortfalls(fit)) or "yes", "yes"),
+        (f"{label}: memory", f"{peak_gb():.2f} GB", "2 GB"),
     ]
 
 
+def ten_times() -> list[Row]:
+    """Draft chains, which show how the cost grows without a long wait."""
+    options = {"post_transition": "replacement", "sampler": "gibbs", "draft": True}
+    tfr.fit(simulate_declines(20, seed=1)[0], **options)  # Compiles.
+    rows = []
+    for count in (196, 1960):
+        table, _ = simulate_declines(count, seed=1)
+        with timed() as fitting:
+            fit = tfr.fit(table, **options)
+        with timed() as projecting:
+            tfr.project(fit, 2100, 1, trajectories=1000)
+        measured = f"{fitting.wall:.0f} s, {projecting.wall:.1f} s, {peak_gb():.1f} GB"
+        what = f"{count:,} simulated countries: a draft Gibbs fit, 1,000 trajectories, and memory"
+        rows.append((what, measured, ""))
+    return rows
+
+
 if __name__ == "__main__":
-    run("tfr", all_countries, ten_times)
+    run("tfr", all_countries, by_gibbs, ten_times)
