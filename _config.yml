@@ -2,7 +2,7 @@ title: Bayesian Fertility Forecasting
 author: The fertutils developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [_build, .venv, "**.ipynb_checkpoints"]
+exclude_patterns: [_build, .venv, ".*_cache", "**.ipynb_checkpoints"]
 
 # scripts/run_chapters.py runs the chapters: Jupyter Book's cache misses edits to code and data.
 execute:
