@@ -14,11 +14,15 @@ parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
 sphinx:
+  recursive_update: true
   extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc]
   local_extensions:
     generated: book/_ext
+    no_thebe: book/_ext
   config:
     bibtex_reference_style: author_year
+    # Otherwise the theme adds a second header, whose hidden button takes over the phone menu.
+    html_theme_options: {navbar_persistent: []}
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [countries.js]

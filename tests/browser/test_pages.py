@@ -53,3 +53,12 @@ def test_picking_a_country_redraws_the_fan(page):
         assert page.locator("#country-chart .band").count() == 2
         heights[name] = float(page.locator("#country-table td").nth(1).inner_text())
     assert heights["Niger"] > 5 > 2 > heights["Italy"]
+
+
+def test_the_contents_can_be_reached(page):
+    page.goto((SITE / "index.html").as_uri())
+    link = page.get_by_role("link", name="Glossary and symbols")
+    if not link.is_visible():
+        page.locator(".primary-toggle:visible").click()
+    link.click(timeout=5000)
+    page.wait_for_url("**/glossary.html")
