@@ -1,7 +1,7 @@
 """Forecast from a past year with each weight on the sources, and score against what followed."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import arviz as az
 import pandas as pd
@@ -11,7 +11,7 @@ from fertutils import scoring
 from fertutils.parity.clocks import AGES, PARITIES
 from fertutils.parity.cohorts import simulate_cohorts
 from fertutils.parity.comparators import Penalty, frozen_rates, schmertmann
-from fertutils.parity.fitting import Ratio, fit, sweep
+from fertutils.parity.fitting import Problem, Ratio, prepare, sample_all
 from fertutils.parity.register import cut_register, register_rates, usable_cells
 
 
@@ -38,6 +38,7 @@ def backtest(
     horizon: int = 5,
     seed: int = 1,
     draft: bool = False,
+    n_jobs: int | None = None,
 ) -> Backtest:
     """Forecast the age-specific rates from `origin`, and score the next `horizon` years.
 
@@ -45,6 +46,7 @@ def backtest(
     ratio and with each of `weights`; frozen rates; and, given its `prior`, Schmertmann et al.
     The register is cut here. `records` must hold only what was known at the origin, as
     `survey_records(histories, interviewed_by=origin)` does. The terms are the paper's Table 1.
+    `n_jobs` is as in `sweep`.
     """
     truth = register_rates(register)["asfr"]
     year = truth["age"] + truth["cohort"]
@@ -59,30 +61,16 @@ def backtest(
     past = cut_register(register, last_year=origin)
     known, cells = register_rates(past), usable_cells(past)[0]
     cohorts = (first_cohort, int(origin - AGES[0]))
-    options: dict[str, Any] = {"cohorts": cohorts, "seed": seed, "draft": draft}
 
-    finished: list[az.InferenceData] = []
-
-    def asfr(fits: Mapping[int, az.InferenceData]) -> xr.DataArray:
-        draws = simulate_cohorts(fits, known["women"], seed=seed)["asfr"]
-        for result in fits.values():
-            del result.posterior["rate"]
-        finished.extend(fits.values())
-        return draws
-
-    def register_alone(w: Mapping[int, float]) -> xr.DataArray:
-        return asfr({p: fit(None, cells, p, weight=w[p], **options) for p in PARITIES})
-
+    methods = _methods(records, cells, ratios, weights, cohorts)
+    problems = {(name, p): problem for name in methods for p, problem in methods[name].items()}
+    fits = sample_all(problems, seed, draft, n_jobs)
     forecasts = {}
-    for survey, counts in ratios:
-        (fits,) = sweep(records, cells, [(survey, counts)], **options).values()
-        name = f"{survey:g}:{counts:g}"
-        forecasts[f"Pooled {name}" if counts else "Survey alone"] = asfr(fits)
-        if survey and counts:
-            same = {p: result.posterior.attrs["weight"] for p, result in fits.items()}
-            forecasts[f"Register alone, w of {name}"] = register_alone(same)
-    for w in weights:
-        forecasts[f"Register alone, w = {w:g}"] = register_alone(dict.fromkeys(PARITIES, w))
+    for name in methods:
+        family = {p: fits[name, p] for p in PARITIES}
+        forecasts[name] = simulate_cohorts(family, known["women"], seed=seed)["asfr"]
+        for result in family.values():
+            del result.posterior["rate"]
     forecasts["Frozen rates"] = frozen_rates(known["asfr"])
     if prior is not None:
         forecasts["Schmertmann et al."] = schmertmann(
@@ -92,7 +80,33 @@ def backtest(
     scores = {name: scoring.score(forecast, truth) for name, forecast in forecasts.items()}
     table = pd.concat(scores, names=["method"]).reset_index("method").reset_index(drop=True)
     ahead = table["cohort"] + table["age"] - origin
-    return Backtest(forecasts, table.assign(origin=origin, years_ahead=ahead), finished)
+    return Backtest(forecasts, table.assign(origin=origin, years_ahead=ahead), list(fits.values()))
+
+
+def _methods(
+    records: pd.DataFrame | None,
+    cells: pd.DataFrame,
+    ratios: Sequence[Ratio],
+    weights: Sequence[float],
+    cohorts: tuple[int, int],
+) -> dict[str, dict[int, Problem]]:
+    """What to sample for each method and parity."""
+
+    def register_alone(w: Mapping[int, float]) -> dict[int, Problem]:
+        return {p: prepare(None, cells, p, weight=w[p], cohorts=cohorts) for p in PARITIES}
+
+    methods = {}
+    for ratio in ratios:
+        pooled = {p: prepare(records, cells, p, ratio, cohorts=cohorts) for p in PARITIES}
+        survey, counts = ratio
+        name = f"{survey:g}:{counts:g}"
+        methods[f"Pooled {name}" if counts else "Survey alone"] = pooled
+        if survey and counts:
+            same = {p: problem.notes["weight"] for p, problem in pooled.items()}
+            methods[f"Register alone, w of {name}"] = register_alone(same)
+    for w in weights:
+        methods[f"Register alone, w = {w:g}"] = register_alone(dict.fromkeys(PARITIES, w))
+    return methods
 
 
 def choose_in_turn(scores: pd.DataFrame, methods: Sequence[str]) -> pd.DataFrame:

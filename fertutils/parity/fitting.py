@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import logging
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -80,7 +81,8 @@ def sweep(
     """`fit` for each ratio and parity, as `fits[ratio][parity]`. `options` go to `fit`.
 
     The fits go through joblib, so `joblib.parallel_config(backend="dask")` sends them to a
-    cluster. Otherwise they run in turn, since the chains of one already fill four cores.
+    cluster. They run in turn unless `n_jobs` is set. A worker for each core gives the same draws
+    sooner, because small chains in one process spend much of their time waiting for each other.
     """
     for ratio in ratios:
         evidence.check_ratio(ratio)
@@ -92,16 +94,27 @@ def sweep(
         for ratio in ratios
         for parity in parities
     }
-    for notes in {parity: problem.notes for (_, parity), problem in problems.items()}.values():
+    fits = sample_all(problems, seed, draft, n_jobs)
+    return {ratio: {parity: fits[ratio, parity] for parity in parities} for ratio in ratios}
+
+
+def sample_all(
+    problems: Mapping[Any, Problem], seed: int, draft: bool, n_jobs: int | None
+) -> dict[Any, az.InferenceData]:
+    """The fit of each prepared problem, under the same key."""
+    for notes in {problem.notes["parity"]: problem.notes for problem in problems.values()}.values():
         _report_left_out(notes)
-    jobs = (joblib.delayed(_sample)(problem, seed, draft) for problem in problems.values())
-    results = joblib.Parallel(n_jobs, return_as="generator")(jobs)
-    progress = tqdm(results, "fits", len(problems), leave=False, disable=settings.flag("QUIET"))
-    fits: dict[Ratio, dict[int, az.InferenceData]] = {ratio: {} for ratio in ratios}
-    for result, (ratio, parity) in zip(progress, problems, strict=True):
-        if not draft:
+    cores = max(1, joblib.cpu_count() // joblib.effective_n_jobs(n_jobs))
+    jobs = (joblib.delayed(_sample)(problem, seed, draft, cores) for problem in problems.values())
+    with warnings.catch_warnings():
+        # joblib replaces a worker that a long fit has enlarged, and nothing is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        results = joblib.Parallel(n_jobs, return_as="generator")(jobs)
+        progress = tqdm(results, "fits", len(problems), leave=False, disable=settings.flag("QUIET"))
+        fits = dict(zip(problems, progress, strict=True))
+    if not draft:
+        for result in fits.values():
             convergence.require(result)  # A warning raised on a worker never arrives.
-        fits[ratio][parity] = result
     return fits
 
 
@@ -191,7 +204,7 @@ def _design(grid: Grid, notes: Mapping[str, Any]) -> Design:
     return Design(grid, births + shares)
 
 
-def _sample(problem: Problem, seed: int, draft: bool) -> az.InferenceData:
+def _sample(problem: Problem, seed: int, draft: bool, cores: int | None = None) -> az.InferenceData:
     design, counts, notes = problem
     result = nuts.sample(
         design,
@@ -200,6 +213,7 @@ def _sample(problem: Problem, seed: int, draft: bool) -> az.InferenceData:
         stream=notes["parity"],
         draft=draft,
         with_rate=bool(notes["terms"]),
+        cores=cores,
     )
     result.posterior.attrs.update(notes, grid=json.dumps(dataclasses.asdict(design.grid)))
     return result

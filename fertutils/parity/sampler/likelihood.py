@@ -16,6 +16,9 @@ from fertutils.parity.evidence import Evidence
 compiled: Any = numba.njit(
     cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "arcp", "nsz"}
 )
+# Vectorised loops fall back on scalar ones, which round differently, when two arrays happen to lie
+# close in memory. Spare room after each keeps the draws of one seed the same.
+_SPARE = 32
 
 
 class Packed(NamedTuple):
@@ -83,13 +86,15 @@ def rates(packed: Packed, draws: np.ndarray) -> np.ndarray:
 @compiled
 def log_likelihood(coefficients: np.ndarray, data: Packed) -> tuple[float, np.ndarray, np.ndarray]:
     """The value, its gradient, and the marginalised rate as far as `data.reach`."""
-    entries = np.zeros(len(data.linear))
+    size = len(data.linear)
+    entries, slopes = np.zeros(size + _SPARE), np.zeros(size + _SPARE)
     _apply_effects(coefficients, entries, data, False)
-    slopes = data.linear.copy()
+    for cell in range(size):
+        slopes[cell] = data.linear[cell]
     value, rate = _walk(np.exp(entries), slopes, data)
     gradient = np.empty(len(coefficients))
     _apply_effects(gradient, slopes, data, True)
-    return value + data.linear @ entries, gradient, rate
+    return value + data.linear @ entries[:size], gradient, rate
 
 
 @compiled
@@ -134,11 +139,12 @@ def _walk(odds: np.ndarray, slopes: np.ndarray, data: Packed) -> tuple[float, np
     d_spacing = _table(slopes, data, 8)
     (ages, cohorts), (groups, waits) = ac.shape, gt.shape
 
-    value, rate = 0.0, np.zeros((ages, cohorts))
-    chance, wait_share = np.empty((groups, waits, cohorts)), np.empty((groups, waits))
-    group_share, group_rate = np.empty((groups, cohorts)), np.empty((groups, cohorts))
-    total, pull, slope = np.empty(cohorts), np.empty(cohorts), np.empty(cohorts)
-    base, group_slope = np.empty(cohorts), np.empty(cohorts)
+    room = cohorts + _SPARE
+    value, rate = 0.0, np.zeros((ages, room))
+    chance, wait_share = np.empty((groups, waits, room)), np.empty((groups, waits))
+    group_share, group_rate = np.empty((groups, room)), np.empty((groups, room))
+    total, pull, slope = np.empty(room), np.empty(room), np.empty(room)
+    base, group_slope = np.empty(room), np.empty(room)
     for a in range(ages):
         reach, possible = data.reach[a], data.waits[a]
 
@@ -206,4 +212,4 @@ def _walk(odds: np.ndarray, slopes: np.ndarray, data: Packed) -> tuple[float, np
             for c in range(reach):
                 d_ac[a, c] += group_slope[c]
                 d_gc[g, c] += group_slope[c]
-    return value, rate
+    return value, rate[:, :cohorts]

@@ -26,12 +26,20 @@ _FULL = [
 
 
 def sample(
-    design: Design, evidence: Evidence, *, seed: int, stream: int, draft: bool, with_rate: bool
+    design: Design,
+    evidence: Evidence,
+    *,
+    seed: int,
+    stream: int,
+    draft: bool,
+    with_rate: bool,
+    cores: int | None = None,
 ) -> az.InferenceData:
     """Draws of `coefficients` and `tau`, and of `rate`. Fits in other streams are independent.
 
     Convergence is checked on every parameter, and on `rate_checked`: the rate at about one point
     for each spline of the surface. The whole rate is not cached, as it is quick to rebuild.
+    The draws do not depend on how many `cores` the chains share.
     """
     data = likelihood.pack(design, evidence)
     nuts_seed = int(np.random.SeedSequence([seed, stream]).generate_state(1)[0])
@@ -40,7 +48,7 @@ def sample(
         with threadpool_limits(1):  # The chains already fill the cores.
             moves = transport.build(design, data, _flat_start(design, evidence))
             for options in _DRAFT if draft else _FULL:
-                fit = _draw(design, moves, data, {**options, "seed": nuts_seed})
+                fit = _draw(design, moves, data, {**options, "seed": nuts_seed, "cores": cores})
                 if with_rate:
                     rate = _rate(design, data, fit)
                     checked = rate[..., ::-3, ::-4].rename(age="some_age", cohort="some_cohort")

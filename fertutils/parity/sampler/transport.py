@@ -8,6 +8,7 @@ Jacobian is exact, so a poor approximation costs time and never accuracy.
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
 from scipy import linalg
 
@@ -75,9 +76,10 @@ def build(design: Design, data: Packed, start: np.ndarray) -> Transport:
     return Transport(*map(np.ascontiguousarray, transport))
 
 
+# One call takes the GIL once. Not cached: Numba's cache would miss an edit to the other file.
+@numba.njit(nogil=True)
 def log_density(point: np.ndarray, transport: Transport, data: Packed) -> tuple[float, np.ndarray]:
     """The log posterior of a point in the sampler's space, up to a constant, and its gradient."""
-    # Not compiled: Numba's cache would miss an edit to the other file.
     coefficients, tau, states = to_model(point, transport)
     value, slope, _ = log_likelihood(coefficients, data)
     return _pull_back(value, slope, coefficients, tau, states, transport)

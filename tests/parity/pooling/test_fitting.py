@@ -108,6 +108,17 @@ def test_questions_that_a_fit_cannot_answer(fits):
         parity.birth_probabilities(fits[3], cohorts=[2010])
 
 
+def test_two_workers_give_the_same_draws(records, register, tmp_path, monkeypatch):
+    def coefficients(n_jobs):
+        monkeypatch.setenv("FERTUTILS_CACHE", str(tmp_path / str(n_jobs)))
+        options = {"parities": [0, 3], "cohorts": (1970, 1979), "draft": True, "n_jobs": n_jobs}
+        fits = parity.sweep(records, register, [(1, 9)], **options)[1, 9]
+        assert [fit.posterior.attrs["parity"] for fit in fits.values()] == [0, 3]
+        return fits[3].posterior["coefficients"]
+
+    xr.testing.assert_equal(coefficients(2), coefficients(1))
+
+
 def test_a_sweep_on_a_dask_cluster_gives_the_same_draws(records, register, tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
 
