@@ -61,7 +61,7 @@ def run_chapter(path: Path) -> None:
 
 def _prepare_for_page(cell: Any) -> None:
     # A cell that only states computed numbers reads as prose.
-    if re.match(r"(if [\w.]+:\n    )?say\(", cell.source):
+    if re.match(r"(if [\w. ]+:\n    )?say\(", cell.source):
         cell.metadata["tags"] = sorted({*cell.metadata.get("tags", []), "remove-input", "prose"})
     # MyST-NB reads alt text from the cell, not from the output.
     for output in cell.get("outputs", []):
@@ -101,9 +101,14 @@ def main() -> None:
                 run_chapter(path)
 
     try:
-        # A draft spends its time compiling, on one core. Chapters of a part share fits.
-        with ThreadPoolExecutor(2) as pool:
-            list((pool.map if draft else map)(run_part, parts(root)))
+        if draft:
+            # A draft spends its time compiling, on one core. Chapters of a part share fits.
+            # The longest part goes first, so that it does not finish alone.
+            with ThreadPoolExecutor(2) as pool:
+                list(pool.map(run_part, sorted(parts(root), key=len, reverse=True)))
+        else:
+            for part in parts(root):
+                run_part(part)
     except CellExecutionError as error:
         sys.exit(str(error))
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import yaml
 
 from fertutils import data
 from fertutils.chapter import plain
@@ -24,7 +25,7 @@ def scorecard() -> str:
         sections.append(f"## {plain(exhibits['paper'].iloc[0])}")
         shown = exhibits.drop(columns="paper").map(plain).rename(columns=str.capitalize)
         sections.append(_table(shown.assign(Chapter=exhibits["chapter"].map(_link))))
-        for notebook in sorted(BOOK.glob(f"{part}/*.ipynb")):
+        for notebook in _chapters(part):
             numbers = _read(notebook.stem).rename(columns=str.capitalize)
             if len(numbers):
                 title = f"{_title(notebook)}: {len(numbers)} numbers beside the paper's"
@@ -61,6 +62,12 @@ def countries() -> str:
     payload = json.dumps(rows, separators=(",", ":")).replace("<", "\\u003c")
     element = f'<script type="application/json" id="country-data">{payload}</script>'
     return f"{_banners(BOOK / 'tfr' / 'hindsight.ipynb')}\n\n{element}"
+
+
+def _chapters(part: str) -> list[Path]:
+    contents = yaml.safe_load((BOOK.parent / "_toc.yml").read_text())
+    files = [chapter["file"] for listed in contents["parts"] for chapter in listed["chapters"]]
+    return [BOOK.parent / f"{file}.ipynb" for file in files if file.startswith(f"book/{part}/")]
 
 
 def _read(name: str) -> pd.DataFrame:
