@@ -28,7 +28,7 @@ def scorecard() -> str:
         for notebook in _chapters(part):
             numbers = _read(notebook.stem).rename(columns=str.capitalize)
             if len(numbers):
-                title = f"{_title(notebook)}: {len(numbers)} numbers beside the paper's"
+                title = f"{_title(notebook)} ({len(numbers)} numbers beside the paper's)"
                 body = f"{_banners(notebook)}\n\n{_table(numbers.map(_cell))}"
                 sections.append(f"::::{{dropdown}} {title}\n{body}\n::::")
     return "\n\n".join(sections)
@@ -45,9 +45,10 @@ def catalogue() -> str:
     files = data.catalogue()
     files = files.assign(folder=files.index.str.split("/").str[0], manual=files["url"] == "")
     sources = files.groupby("folder", sort=False).first().reset_index()
+    producers = (sources["producer"] + ". ").where(sources["producer"] != sources["title"], "")
     columns = {
         "Folder": "`" + sources["folder"] + "`",
-        "Cite as": sources["producer"] + ". [" + sources["title"] + "](" + sources["site"] + ").",
+        "Cite as": producers + "[" + sources["title"] + "](" + sources["site"] + ").",
         "Terms": sources["terms"].map(plain),
         "Fetched": sources["manual"].map({True: "By hand", False: "By `make book`"}),
     }
