@@ -20,6 +20,7 @@ sphinx:
     generated: book/_ext
     no_thebe: book/_ext
   config:
+    default_role: literal  # Docstrings put code between single backticks.
     bibtex_reference_style: author_year
     # Otherwise the theme adds a second header, whose hidden button takes over the phone menu.
     html_theme_options: {navbar_persistent: []}

@@ -39,6 +39,8 @@ def test_page(page, name):
     page.evaluate("() => window.MathJax?.startup?.promise")
     assert page.locator("article .math:not(:has(mjx-container)), mjx-merror").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+    equations = page.locator("article mjx-container[display]:visible")
+    assert equations.evaluate_all("all => all.every(e => e.getBoundingClientRect().left >= 0)")
     images = page.locator("article img")
     assert images.evaluate_all("all => all.every(i => i.naturalWidth && i.alt.includes(' '))")
     assert page.locator("article :is(.figure-caption, figcaption)").count() >= images.count()
