@@ -8,6 +8,7 @@ import shutil
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ from fertutils.cache import write_atomically
 
 ROOT = Path(__file__).resolve().parent.parent
 COPY = ROOT / "_build" / "source"
+# Imports and compilation make many objects that last, so collecting often is wasted time.
+_FEWER_COLLECTIONS = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(100_000)"
 
 
 def parts(root: Path) -> list[list[Path]]:
@@ -30,13 +33,19 @@ def parts(root: Path) -> list[list[Path]]:
     return [[path for path in part if path.exists()] for part in listed]
 
 
+def interleaved(by_part: list[list[Path]]) -> list[Path]:
+    """Each part's chapters spread far apart, so that a fit is cached before the next needs it."""
+    progress = {path: i / len(part) for part in by_part for i, path in enumerate(part)}
+    return sorted(progress, key=progress.__getitem__)
+
+
 def code_digest(notebook: Any) -> str:
     """Stored with the outputs, so that a test can tell when the code has moved on."""
     code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
     return hashlib.sha256(code.encode()).hexdigest()
 
 
-def run_chapter(path: Path) -> None:
+def run_chapter(path: Path, draft: bool) -> None:
     """Run a notebook, and replace it only when every cell has succeeded."""
     notebook = nbformat.read(path, as_version=4)
     started = time.monotonic()
@@ -48,7 +57,8 @@ def run_chapter(path: Path) -> None:
             record_timing=False,
             coalesce_streams=True,
             resources={"metadata": {"path": path.parent}},
-            extra_arguments=["--log-level=ERROR"],
+            extra_arguments=["--log-level=ERROR", *([_FEWER_COLLECTIONS] if draft else [])],
+            shutdown_kernel="immediate" if draft else "graceful",
             on_cell_execute=lambda cell, **_: bar.set_postfix_str(cell.source.split("\n")[0][:50]),
             on_cell_executed=lambda **_: bar.update(),
         ).execute()
@@ -95,20 +105,12 @@ def main() -> None:
         FERTUTILS_RESULTS=str(root / "book" / "results"),
     )
 
-    def run_part(part: list[Path]) -> None:
-        for path in part:
-            if arguments.chapter in (None, path.stem):
-                run_chapter(path)
-
+    listed = interleaved(parts(root)) if draft else [path for part in parts(root) for path in part]
+    chosen = [path for path in listed if arguments.chapter in (None, path.stem)]
     try:
-        if draft:
-            # A draft spends its time compiling, on one core. Chapters of a part share fits.
-            # The longest part goes first, so that it does not finish alone.
-            with ThreadPoolExecutor(2) as pool:
-                list(pool.map(run_part, sorted(parts(root), key=len, reverse=True)))
-        else:
-            for part in parts(root):
-                run_part(part)
+        # A draft mostly imports and compiles, on one core. A third keeps two cores from idling.
+        with ThreadPoolExecutor(3) as pool:
+            list((pool.map if draft else map)(partial(run_chapter, draft=draft), chosen))
     except CellExecutionError as error:
         sys.exit(str(error))
 
