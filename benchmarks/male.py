@@ -7,7 +7,7 @@ import xarray as xr
 from harness import Row, peak_gb, run, timed
 
 from fertutils import data, kinship
-from fertutils.data.parents_simulated import simulate_parents, true_fertility
+from fertutils.data.simulated.parents import simulate_parents, true_fertility
 
 
 def surface() -> list[Row]:

@@ -3,7 +3,7 @@
 from harness import Row, peak_gb, run, timed
 
 from fertutils import data, parity
-from fertutils.parity.terms import TABLE_1, parse
+from fertutils.parity.gam.terms import TABLE_1, parse
 
 
 def records() -> list[Row]:

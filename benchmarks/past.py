@@ -2,8 +2,9 @@
 
 from harness import Row, peak_gb, run, timed
 
-from fertutils import convergence, data, tfr
-from fertutils.tfr.study import simulation_study
+from fertutils import data, tfr
+from fertutils.sampling import convergence
+from fertutils.tfr.uncertain_past.study import simulation_study
 
 CHINA, NIGERIA = 156, 566
 

@@ -2,8 +2,9 @@
 
 from harness import Row, peak_gb, run, timed
 
-from fertutils import convergence, data, parity
-from fertutils.parity.sampler import likelihood, transport
+from fertutils import data, parity
+from fertutils.parity.pooling.fast import likelihood, transport
+from fertutils.sampling import convergence
 
 
 def integrated() -> list[Row]:

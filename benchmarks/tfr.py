@@ -4,8 +4,9 @@ import arviz as az
 import pandas as pd
 from harness import Row, peak_gb, run, timed
 
-from fertutils import convergence, data, tfr
-from fertutils.tfr.simulation import simulate_declines
+from fertutils import data, tfr
+from fertutils.sampling import convergence
+from fertutils.tfr.three_phase.simulation import simulate_declines
 
 BAYESTFR_ESS_PER_SECOND = 0.03
 

@@ -15,7 +15,8 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from fertutils import cache, convergence, plots, settings
+from fertutils import plots, settings
+from fertutils.sampling import cache, convergence
 
 __all__ = ["Comparison", "Run", "plain", "say", "show_convergence", "show_source", "start"]
 

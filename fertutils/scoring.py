@@ -1,12 +1,16 @@
-"""Scores for forecasts that are given as draws."""
+"""Scores for forecasts, and the paired comparison of one forecast with another."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import stats
 
-__all__ = ["score", "summarise"]
+__all__ = ["compare", "quantile_loss", "score", "summarise"]
+
+_RESAMPLES = 4000
+_FEWEST_UNITS = 5
 
 
 def score(forecast: xr.DataArray, observed: xr.DataArray) -> pd.DataFrame:
@@ -63,3 +67,87 @@ def summarise(scores: pd.DataFrame, by: str | Sequence[str] = ()) -> pd.DataFram
     keys = [scores[name] for name in names] or [np.full(len(scores), "all")]
     groups = measures.groupby(keys, observed=True)
     return pd.concat([groups.size().rename("n"), groups.mean()], axis=1)
+
+
+def quantile_loss(quantiles: pd.DataFrame, observed: pd.Series) -> pd.Series:
+    """Each row's mean of max(q u, (q - 1) u), where u is the outcome less the quantile at level q.
+
+    The columns of `quantiles` are the levels, such as 0.1, 0.5 and 0.9.
+    """
+    levels = quantiles.columns.to_numpy(dtype=float)
+    gap = quantiles.rsub(observed, axis=0)
+    return np.maximum(levels * gap, (levels - 1) * gap).mean(axis=1, skipna=False)
+
+
+def compare(
+    scores: pd.DataFrame,
+    ours: Hashable,
+    *,
+    cells: Sequence[str],
+    resample: str,
+    measure: str = "crps",
+    method: str = "method",
+    seed: int = 1,
+) -> pd.DataFrame:
+    """The paired difference in a loss between our forecast and each rival, with a 95% interval.
+
+    Parameters
+    ----------
+    scores
+        Rows such as `score` gives, for several methods, named in the column `method`.
+    ours
+        The method that is set against each of the others.
+    cells
+        The columns that identify a cell. Only cells that both methods forecast are compared.
+    resample
+        The one of `cells` whose values the bootstrap draws whole, such as country or origin.
+        Choose the unit within which errors move together.
+    measure
+        The column of losses, or "mae" for the absolute `error`.
+
+    Returns
+    -------
+    DataFrame
+        A row a rival: the number of resampled `units`, the mean loss of `ours` and of the
+        `rival`, their `difference` with its `low` and `high`, and a `verdict` on ours: "better",
+        "worse", "no clear difference", or "too few to tell" with under five units.
+    """
+    if ours not in set(scores[method]):
+        raise ValueError(f"There are no scores for {ours!r}, only for {set(scores[method])}.")
+    if measure == "crps" and "width_95" in scores:
+        widest = scores.groupby(method, observed=True)["width_95"].max()
+        if points := list(widest.index[widest == 0]):
+            raise ValueError(f"{points} have no intervals. Give them some, or compare by 'mae'.")
+    loss = scores["error"].abs() if measure == "mae" else scores[measure]
+    losses = scores.assign(loss=loss).pivot(index=list(cells), columns=method, values="loss")
+    rows = {}
+    for rival in scores[method][scores[method] != ours].unique():
+        pair = losses[[ours, rival]].dropna()
+        if pair.empty:
+            raise ValueError(f"{ours!r} and {rival!r} share no cell over {list(cells)}.")
+        gap = pair[ours] - pair[rival]
+        low, high = _bootstrap_interval(gap, resample, seed)
+        units = gap.index.get_level_values(resample).nunique()
+        verdict = "better" if high < 0 else "worse" if low > 0 else "no clear difference"
+        rows[rival] = {
+            "units": units,
+            "ours": pair[ours].mean(),
+            "rival": pair[rival].mean(),
+            "difference": gap.mean(),
+            "low": low,
+            "high": high,
+            "verdict": verdict if units >= _FEWEST_UNITS else "too few to tell",
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("against")
+
+
+def _bootstrap_interval(values: pd.Series, unit: str, seed: int) -> tuple[float, float]:
+    """The mean plus or minus t times its bootstrap sd: percentiles run narrow with few units."""
+    totals = values.groupby(level=unit, observed=True).agg(["sum", "size"]).to_numpy()
+    count = len(totals)
+    if count < 2:
+        return np.nan, np.nan
+    times = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+    sums, sizes = (times @ totals).T
+    half = stats.t.ppf(0.975, count - 1) * (sums / sizes).std() * np.sqrt(count / (count - 1))
+    return values.mean() - half, values.mean() + half

@@ -18,7 +18,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from tqdm import tqdm
 
-from fertutils.cache import write_atomically
+from fertutils.sampling.cache import write_atomically
 
 ROOT = Path(__file__).resolve().parent.parent
 COPY = ROOT / "_build" / "source"

@@ -1,23 +1,27 @@
 """From files to tidy tables."""
 
-from fertutils.data.birth_histories import read_birth_histories
-from fertutils.data.births_by_age import read_births, read_exposure
 from fertutils.data.catalogue import available, catalogue, locate
 from fertutils.data.download import fetch
-from fertutils.data.files import DataError
-from fertutils.data.hfc import read_hfc
-from fertutils.data.hmd import read_hmd
-from fertutils.data.kin_rates import read_kin_rates
-from fertutils.data.life_courses import simulate_life_courses, simulate_rate_history
-from fertutils.data.nsfg import read_nsfg
-from fertutils.data.ons_fathers import read_ons_fathers, read_ons_parent_ages
+from fertutils.data.io.files import DataError
 from fertutils.data.parents import births_from_rates, load_parents
-from fertutils.data.parity_register import read_hfd_parity, read_ons_parity, read_parity_register
 from fertutils.data.parity_sources import load_parity_sources
-from fertutils.data.projection import read_official_projection
-from fertutils.data.tfr import read_regions, read_tfr
-from fertutils.data.tfr_observations import read_tfr_observations
-from fertutils.data.tfr_stand_ins import simulate_tfr_observations, world_bank_tfr
+from fertutils.data.simulated.life_courses import simulate_life_courses, simulate_rate_history
+from fertutils.data.simulated.tfr import simulate_tfr_observations, world_bank_tfr
+from fertutils.data.sources.birth_histories import read_birth_histories
+from fertutils.data.sources.births_by_age import read_births, read_exposure
+from fertutils.data.sources.hfc import read_hfc
+from fertutils.data.sources.hmd import read_hmd
+from fertutils.data.sources.kin_rates import read_kin_rates
+from fertutils.data.sources.nsfg import read_nsfg
+from fertutils.data.sources.ons_fathers import read_ons_fathers, read_ons_parent_ages
+from fertutils.data.sources.parity_register import (
+    read_hfd_parity,
+    read_ons_parity,
+    read_parity_register,
+)
+from fertutils.data.sources.projection import read_official_projection
+from fertutils.data.sources.tfr import read_regions, read_tfr
+from fertutils.data.sources.tfr_observations import read_tfr_observations
 
 __all__ = [
     "DataError",

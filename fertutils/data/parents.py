@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fertutils.data.age_groups import OLDEST, YOUNGEST
 from fertutils.data.catalogue import available, locate
-from fertutils.data.hfc import read_hfc
-from fertutils.data.hmd import read_hmd
-from fertutils.data.ons_fathers import read_ons_fathers
+from fertutils.data.io.age_groups import OLDEST, YOUNGEST
 from fertutils.data.parents_record import Births, Parents
-from fertutils.data.parents_simulated import simulate_parents
+from fertutils.data.simulated.parents import simulate_parents
+from fertutils.data.sources.hfc import read_hfc
+from fertutils.data.sources.hmd import read_hmd
+from fertutils.data.sources.ons_fathers import read_ons_fathers
 
 _HFC = "hfc/m_HFC_ASFRstand_TOT.txt"
 _ONS = "ons/2023birthregistrations.xlsx"

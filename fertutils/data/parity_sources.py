@@ -5,12 +5,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fertutils.data.birth_histories import read_birth_histories
 from fertutils.data.catalogue import available, locate
-from fertutils.data.life_courses import simulate_life_courses
-from fertutils.data.nsfg import read_nsfg
-from fertutils.data.parity_register import read_hfd_parity, read_ons_parity, read_parity_register
-from fertutils.data.table import FilePath
+from fertutils.data.io.table import FilePath
+from fertutils.data.simulated.life_courses import simulate_life_courses
+from fertutils.data.sources.birth_histories import read_birth_histories
+from fertutils.data.sources.nsfg import read_nsfg
+from fertutils.data.sources.parity_register import (
+    read_hfd_parity,
+    read_ons_parity,
+    read_parity_register,
+)
 
 _ONS = "ons/finalfertilityratesbyparity1934to2022.xlsx"
 _HFD = ("hfd/USAbirthsRRbo.txt", "hmd/USA.Population.txt")

@@ -5,12 +5,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fertutils import convergence, sampling
+from fertutils import sampling
 from fertutils.male.cells import PREFIX, ages, cells
 from fertutils.male.design import Design, design
 from fertutils.male.model import surface_model
 from fertutils.male.slow_change import check_tfr_change, slow_tfr
 from fertutils.male.whitening import Whitening, whiten
+from fertutils.sampling import convergence
 
 _LENGTHS = (1000, 2000, 4000)
 _FEWEST_YEARS = 4

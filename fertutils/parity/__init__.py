@@ -1,18 +1,18 @@
 """Fertility by parity, from a survey and a register together (Ellison et al.)."""
 
-from fertutils.parity.at_risk import compare_at_risk
-from fertutils.parity.backtesting import backtest
-from fertutils.parity.cohorts import simulate_cohorts
-from fertutils.parity.comparators import frozen_rates, schmertmann, schmertmann_prior
-from fertutils.parity.education import impute_education, survey_records
-from fertutils.parity.evidence import pooling_weight
-from fertutils.parity.fitting import fit, fit_at_risk, sweep
-from fertutils.parity.gam import fit_gam
-from fertutils.parity.histories import person_years, select_sample
-from fertutils.parity.posterior import at_risk_shares, birth_probabilities
-from fertutils.parity.refit import refit_gam
-from fertutils.parity.register import cut_register, register_rates, usable_cells
-from fertutils.parity.selection import chosen, search
+from fertutils.parity.forecast.backtest import backtest
+from fertutils.parity.forecast.cohorts import simulate_cohorts
+from fertutils.parity.forecast.rivals import frozen_rates, schmertmann, schmertmann_prior
+from fertutils.parity.gam.at_risk import compare_at_risk
+from fertutils.parity.gam.fitting import fit_gam
+from fertutils.parity.gam.refit import refit_gam
+from fertutils.parity.gam.selection import chosen, search
+from fertutils.parity.pooling.fitting import fit, fit_at_risk, sweep
+from fertutils.parity.pooling.inputs import pooling_weight
+from fertutils.parity.pooling.posterior import at_risk_shares, birth_probabilities
+from fertutils.parity.records.education import impute_education, survey_records
+from fertutils.parity.records.histories import person_years, select_sample
+from fertutils.parity.records.register import cut_register, register_rates, usable_cells
 
 __all__ = [
     "at_risk_shares",

@@ -1,13 +1,13 @@
 """Probabilistic projections of the total fertility rate for all countries."""
 
-from fertutils.tfr.curve import decrement
-from fertutils.tfr.fitting import fit
-from fertutils.tfr.observations import known_by, screen
-from fertutils.tfr.pooled import fit_sources, pooled_errors
-from fertutils.tfr.projection import project, quantiles
 from fertutils.tfr.series import five_year, round_half_up, to_array, until
-from fertutils.tfr.sources import source_errors
-from fertutils.tfr.transition import phases
+from fertutils.tfr.three_phase.curve import decrement
+from fertutils.tfr.three_phase.fitting import fit
+from fertutils.tfr.three_phase.projection import project, quantiles
+from fertutils.tfr.three_phase.transition import phases
+from fertutils.tfr.uncertain_past.observations import known_by, screen
+from fertutils.tfr.uncertain_past.pooled import fit_sources, pooled_errors
+from fertutils.tfr.uncertain_past.sources import source_errors
 
 __all__ = [
     "decrement",

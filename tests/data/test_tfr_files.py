@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fertutils import data
-from fertutils.data import files
+from fertutils.data.io import files
 
 COLUMNS = ["country_code", "country", "year", "tfr"]
 

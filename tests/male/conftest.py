@@ -1,7 +1,7 @@
 import pytest
 
 from fertutils import male
-from fertutils.data.parents_simulated import simulate_parents
+from fertutils.data.simulated.parents import simulate_parents
 
 
 @pytest.fixture(scope="session")

@@ -4,12 +4,13 @@ import pytensor
 import pytest
 from scipy import stats
 
-from fertutils import convergence, male, splines
-from fertutils.data.parents_simulated import true_fertility
+from fertutils import male, splines
+from fertutils.data.simulated.parents import true_fertility
 from fertutils.male import design
 from fertutils.male.cells import cells
 from fertutils.male.model import surface_model
 from fertutils.male.whitening import whiten
+from fertutils.sampling import convergence
 
 DRAWS = ["chain", "draw"]
 TRAINING = slice(1995, 2006)

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 
 from fertutils import parity
-from fertutils.parity.backtesting import choose_in_turn
+from fertutils.parity.forecast.backtest import choose_in_turn
 
 OPTIONS = {"first_cohort": 1980, "horizon": 3, "draft": True}
 

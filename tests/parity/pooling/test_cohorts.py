@@ -4,8 +4,8 @@ import xarray as xr
 from scipy import stats
 
 from fertutils import parity
-from fertutils.parity.clocks import AGES
-from fertutils.parity.cohorts import cohort_sizes, follow
+from fertutils.parity.forecast.cohorts import cohort_sizes, follow
+from fertutils.parity.records.ranges import AGES
 
 
 def women(size):

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 from fertutils import data, parity
-from fertutils.parity import comparators
+from fertutils.parity.forecast import rivals as comparators
 
 NAN = np.nan
 SMALL = xr.DataArray([[0.1, 0.2], [0.3, NAN]], {"age": [20, 21], "cohort": [1990, 1991]})

@@ -7,13 +7,13 @@ from scipy import stats
 from scipy.special import expit, softmax
 
 from fertutils import splines
-from fertutils.parity import fitting
-from fertutils.parity.clocks import AGES
-from fertutils.parity.design import Design, Grid, birth_effects
-from fertutils.parity.model import integrated_model
-from fertutils.parity.patterns import covariate_patterns
-from fertutils.parity.sampler import likelihood, nuts, transport
-from fertutils.parity.terms import parse
+from fertutils.parity.gam.design import Design, Grid, birth_effects
+from fertutils.parity.gam.patterns import covariate_patterns
+from fertutils.parity.gam.terms import parse
+from fertutils.parity.pooling import fitting
+from fertutils.parity.pooling.fast import likelihood, nuts, transport
+from fertutils.parity.pooling.model import integrated_model
+from fertutils.parity.records.ranges import AGES
 
 COHORTS = (1970, 1979)
 MODELS = [

@@ -2,7 +2,8 @@ import pandas as pd
 import pytest
 
 from fertutils import parity
-from fertutils.parity import evidence, fitting
+from fertutils.parity.pooling import fitting
+from fertutils.parity.pooling import inputs as evidence
 
 
 @pytest.mark.parametrize(

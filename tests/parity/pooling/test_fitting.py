@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from fertutils import convergence, parity, sampling
-from fertutils.parity.sampler import likelihood
+from fertutils import parity, sampling
+from fertutils.parity.pooling.fast import likelihood
+from fertutils.sampling import convergence
 
 
 def interval(draws):

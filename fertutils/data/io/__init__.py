@@ -1,0 +1,1 @@
+"""The tolerant table reader: files, headers, numbers and dates."""

@@ -1,0 +1,1 @@
+"""Stand-ins for when the real files are absent."""

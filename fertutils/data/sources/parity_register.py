@@ -1,0 +1,90 @@
+"""Registers of births and women by cohort, age and parity. Parity 3 stands for 3 or more."""
+
+import numpy as np
+import pandas as pd
+
+from fertutils.data.io.files import DataError
+from fertutils.data.io.numbers import integers, numbers
+from fertutils.data.io.table import FilePath, read_table, reject
+from fertutils.data.sources.hmd import read_hmd
+
+_KEYS = ["cohort", "age", "parity"]
+_ONS_WOMEN = [f"par{order}" for order in range(1, 6)]
+_ONS_BIRTHS = [f"bo{order}" for order in range(1, 6)]
+_HFD_BIRTHS = ["b1", "b2", "b3", "b4", "b5p"]
+_HFD_FIRST_AGE = 12
+
+
+def read_ons_parity(path: FilePath) -> pd.DataFrame:
+    """`cohort, age, parity, births, exposure` from the ONS's table of fertility rates by parity.
+
+    Unusable cells, such as negative exposures, are included. A suppressed count is NaN.
+    """
+    table = read_table(path, ["year_of_birth_of_mother", *_ONS_WOMEN, *_ONS_BIRTHS])
+    # The heading carries note numbers, which change between editions.
+    age = next((column for column in table if column.startswith("age_of_mother")), None)
+    if age is None:
+        raise DataError(f"{table.attrs['file']}: no column's name begins 'Age of mother'.")
+    cells = pd.DataFrame(
+        {"cohort": integers(table, "year_of_birth_of_mother"), "age": integers(table, age)}
+    )
+    reject(table, cells.duplicated(), age, "is given twice in its cohort")
+    births, women = (
+        np.column_stack([numbers(table, column, allow_missing=True) for column in columns])
+        for columns in (_ONS_BIRTHS, _ONS_WOMEN)
+    )
+    return _by_parity(cells, births, women)
+
+
+def read_parity_register(path: FilePath) -> pd.DataFrame:
+    """A user's own table of `cohort, age, parity, births, exposure`, with 3 and above summed."""
+    table = read_table(path, [*_KEYS, "births", "exposure"], aliases={"exposure": ["women"]})
+    table = table.assign(parity=table["parity"].str.rstrip("+"))
+    register = pd.DataFrame({key: integers(table, key) for key in _KEYS})
+    reject(table, register["parity"] < 0, "parity", "is negative")
+    reject(table, register.duplicated(), "parity", "is given twice for its cohort and age")
+    for column in ("births", "exposure"):
+        register[column] = numbers(table, column, allow_missing=True)
+    reject(table, register["births"] < 0, "births", "is negative")
+    register["parity"] = register["parity"].clip(upper=3)
+    incomplete = register.set_index(_KEYS).isna().groupby(_KEYS).any()
+    return register.groupby(_KEYS).sum().mask(incomplete).reset_index()
+
+
+def read_hfd_parity(births_by_order: FilePath, population: FilePath) -> pd.DataFrame:
+    """The same table from HFD births by order and the HMD's population on 1 January.
+
+    The share of a cohort that has reached parity i is the sum of its earlier rates of order i.
+    As in the ONS table, cohort is year less age, and exposure is the mid-year population times
+    the share at each parity on reaching that age. Only cohorts seen from age 12 are given.
+    """
+    births = _read_columns(births_by_order, _HFD_BIRTHS)
+    january = _read_columns(population, ["female"]).set_index(["year", "age"])["female"]
+    mid_year = (january + january.rename(lambda year: year - 1, level="year")) / 2
+    cells = births.join(mid_year.rename("women"), on=["year", "age"]).dropna(subset="women")
+    cells = cells.assign(cohort=cells["year"] - cells["age"]).sort_values(["cohort", "age"])
+    cells = cells[cells.groupby("cohort").cumcount() == cells["age"] - _HFD_FIRST_AGE]
+    if cells.empty:
+        raise DataError("The births and the population follow no cohort from age 12.")
+    rates = cells[_HFD_BIRTHS[:4]].div(cells["women"], axis=0)
+    reached = (rates.groupby(cells["cohort"]).cumsum(skipna=False) - rates).to_numpy()
+    shares = -np.diff(reached, axis=1, prepend=1, append=0)
+    women = shares * cells[["women"]].to_numpy()
+    return _by_parity(cells[["cohort", "age"]], cells[_HFD_BIRTHS].to_numpy(), women)
+
+
+def _read_columns(path: FilePath, columns: list[str]) -> pd.DataFrame:
+    table = read_hmd(path)
+    if absent := [column for column in columns if column not in table]:
+        raise DataError(f"{path}: there is no column {absent[0]}.")
+    return table
+
+
+def _by_parity(cells: pd.DataFrame, births: np.ndarray, women: np.ndarray) -> pd.DataFrame:
+    """From a column for each of five birth orders to a row for each of four parities."""
+    rows = cells.iloc[np.repeat(np.arange(len(cells)), 4)].assign(
+        parity=np.tile(np.arange(4), len(cells)),
+        births=np.add.reduceat(births, np.arange(4), axis=1).ravel(),
+        exposure=np.add.reduceat(women, np.arange(4), axis=1).ravel(),
+    )
+    return rows.sort_values(_KEYS, ignore_index=True)

@@ -1,0 +1,1 @@
+"""From fitted rates to family size, and the tests of those forecasts."""

@@ -1,0 +1,106 @@
+"""Forecasts of age-specific fertility that know nothing of parity."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import linalg, sparse
+
+from fertutils.parity.records.ranges import AGES
+
+_COHORTS, _UNPENALISED = 40, 10
+_CALIBRATION_ROUNDS = 30
+# A cohort's rate less its forecast from earlier cohorts, oldest first: the last rate, or the last
+# rate plus the least-squares slope of a line that passes through it.
+_FREEZE_RATE = np.array([-1.0, 1.0])
+_FREEZE_SLOPE = np.array([4, 3, 2, 1, -40, 30]) / 30
+
+
+class Penalty(NamedTuple):
+    """A prior precision for 40 cohorts by 30 ages, and how closely each part meets its target."""
+
+    precision: np.ndarray
+    expected_over_target: np.ndarray
+
+
+def frozen_rates(asfr: xr.DataArray) -> xr.DataArray:
+    """Rates over age and cohort, with each age's latest rate standing in for its future."""
+    return xr.DataArray(asfr.to_series().unstack("cohort").ffill(axis=1))
+
+
+def projected_rates(asfr: xr.DataArray, projection: pd.DataFrame) -> xr.DataArray:
+    """Rates over variant, age and cohort, with an official projection where none is observed."""
+    projected = projection.set_index(["variant", "age", "cohort"])["asfr"].to_xarray()
+    projected = projected.reindex_like(asfr)
+    if not (projected.notnull() & asfr.isnull()).any():
+        raise ValueError("The projection gives no future rate for these cohorts at ages 15-44.")
+    return asfr.fillna(projected).transpose("variant", ...)
+
+
+def schmertmann_prior(history: pd.DataFrame, cohorts: tuple[int, int] = (1900, 1949)) -> Penalty:
+    """Calibrate the prior of Schmertmann et al. (2014) on a table of `code, year, age, asfr`.
+
+    It penalises each cohort's distance from three historical shapes, and at each age the errors
+    of two simple forecasts. Each penalty is weighted until its prior mean is its historical mean.
+    """
+    rows = history.assign(cohort=history["year"] - history["age"])
+    rows = rows[rows["age"].isin(AGES) & rows["cohort"].between(*cohorts)]
+    rates = rows.set_index(["code", "cohort", "age"])["asfr"].to_xarray()
+    rates = rates.reindex(cohort=range(cohorts[0], cohorts[1] + 1), age=AGES).to_numpy()
+    schedules = rates.reshape(-1, len(AGES))
+    schedules = schedules[~np.isnan(schedules).any(axis=1)]
+    if len(schedules) < 2 * len(AGES):
+        raise ValueError(
+            f"The history has {len(schedules)} complete cohorts born in {cohorts}. "
+            f"The shapes need at least {2 * len(AGES)}."
+        )
+
+    # Every row of `residuals` has a mean square of one over the history.
+    _, sizes, shapes = linalg.svd(schedules, full_matrices=False)
+    off_shape = shapes[3:] / sizes[3:, None] * np.sqrt(len(schedules))
+    recent = np.arange(_COHORTS - _UNPENALISED)
+    blocks = [sparse.kron(np.eye(_COHORTS)[_UNPENALISED:], off_shape)]
+    penalty = [np.repeat(recent, len(off_shape))]
+    for weights in (_FREEZE_RATE, _FREEZE_SLOPE):
+        errors = np.lib.stride_tricks.sliding_window_view(rates, len(weights), axis=1) @ weights
+        scale = np.sqrt(np.nanmean(errors**2, axis=(0, 1)))
+        offsets = _UNPENALISED + 1 + np.arange(-len(weights), 0)
+        across = sparse.diags(list(weights), offsets, shape=(len(recent), _COHORTS))
+        blocks.append(sparse.kron(across, sparse.diags(1 / scale)))
+        penalty.append(penalty[-1].max() + 1 + np.tile(np.arange(len(AGES)), len(recent)))
+    return _calibrate(sparse.vstack(blocks, format="csr"), np.concatenate(penalty))
+
+
+def schmertmann(
+    asfr: xr.DataArray, women: xr.DataArray, prior: Penalty, *, seed: int = 1, draws: int = 1000
+) -> xr.DataArray:
+    """Posterior draws of the rates of the last 40 cohorts in `asfr`, over `draw, age, cohort`."""
+    cohorts = asfr.dropna("cohort", how="all")["cohort"].max().item() + np.arange(1 - _COHORTS, 1)
+    observed, exposure = (
+        values.reindex(cohort=cohorts, age=AGES).transpose("cohort", "age").to_numpy()
+        for values in (asfr, women)
+    )
+    if np.isnan(observed[:_UNPENALISED] + exposure[:_UNPENALISED]).any():
+        raise ValueError(f"The model needs complete rates for cohorts {cohorts[0]}-{cohorts[9]}.")
+    # The sampling variance is rate / exposure, with at least one birth.
+    information = np.nan_to_num(exposure / np.maximum(observed, 1 / exposure)).ravel()
+    factor = linalg.cholesky(prior.precision + np.diag(information))
+    mean = linalg.cho_solve((factor, False), information * np.nan_to_num(observed).ravel())
+    noise = np.random.default_rng(seed).standard_normal((len(mean), draws))
+    surfaces = (mean + linalg.solve_triangular(factor, noise).T).reshape(draws, *observed.shape)
+    coords = {"draw": np.arange(draws), "cohort": cohorts, "age": AGES}
+    return xr.DataArray(surfaces, coords, list(coords)).transpose("draw", "age", "cohort")
+
+
+def _calibrate(residuals: sparse.csr_matrix, penalty: np.ndarray) -> Penalty:
+    target = np.bincount(penalty)
+    weights = ratio = np.ones(len(target))
+    for _ in range(_CALIBRATION_ROUNDS):
+        weights = weights * ratio
+        precision = (residuals.T @ sparse.diags(weights[penalty]) @ residuals).toarray()
+        # The ridge fills the null space, which no residual reaches.
+        covariance = linalg.inv(precision + 1e-4 * np.eye(len(precision)))
+        variances = np.asarray(residuals.multiply(residuals @ covariance).sum(axis=1)).ravel()
+        ratio = np.bincount(penalty, variances) / target
+    return Penalty(precision, ratio)

@@ -1,0 +1,161 @@
+"""Multinomial models of who is at risk (Ellison et al., sections 4.2 and 4.3).
+
+`groups` is the share of each education and origin given age and cohort. Its predictor may hold A
+and C, smooths of age and cohort, or a and c, straight lines. `waits` is the share of each time
+since last birth given age and education. Its predictor holds T, a constant for each time; E, a
+smooth of age at entry into the parity; and TQ and EQ, their differences by education.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fertutils.parity.gam.design import Design, Effect, Grid, Margin, constant, smooth
+from fertutils.parity.gam.multinomial import WeightedMultinomial
+from fertutils.parity.gam.patterns import covariate_patterns
+from fertutils.parity.records.ranges import AGES, YOUNGEST_MOTHER
+
+CANDIDATES = {
+    "groups": ("1", "a", "a+c", "A", "A+c", "A+C"),
+    "waits": ("T", "T+E", "T+E+TQ", "T+E+EQ", "T+E+TQ+EQ"),
+}
+
+
+class Predictors(NamedTuple):
+    groups: str = "1"
+    waits: str = "T"
+
+
+def compare_at_risk(records: pd.DataFrame, parity: int, terms: str | Sequence[str]) -> pd.DataFrame:
+    """Each candidate's `bic`, and its Pearson `chi_squared` on `df`, for the GAM's covariates.
+
+    The `chosen` ones have the lowest BIC among those with no smooth of cohort.
+    Women whose qualification may have been imputed are left out when the GAM has Q.
+    """
+    return compare(covariate_patterns(records, parity, terms))
+
+
+def compare(patterns: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    if _needs_models(patterns):
+        grid = Grid.around(patterns[patterns["settled"] > 0])
+        for model, candidates in CANDIDATES.items():
+            for predictor in candidates:
+                effects = _EFFECTS[model](grid, predictor)
+                if effects and ("Q" in grid.levels or "Q" not in predictor):
+                    measures = _measure(_multinomial(Design(grid, effects), patterns, model))
+                    rows.append((model, predictor, *measures))
+    columns = ["model", "predictor", "parameters", "bic", "chi_squared", "df"]
+    table = pd.DataFrame(rows, columns=columns)
+    # A woman counts once for each year of her life, so BIC rewards a smooth of cohort for tracing
+    # single women. Such a curve cannot be carried on to cohorts that are yet to be seen.
+    eligible = table[~table["predictor"].astype(str).str.contains("C")]
+    best = eligible.sort_values("bic", kind="stable").drop_duplicates("model")
+    return table.assign(chosen=table.index.isin(best.index))
+
+
+def best_predictors(patterns: pd.DataFrame) -> Predictors:
+    table = compare(patterns)
+    best = table[table["chosen"]]
+    return Predictors(**dict(zip(best["model"], best["predictor"], strict=True)))
+
+
+def _needs_models(patterns: pd.DataFrame) -> bool:
+    needed = bool({"education", "origin", "years_since_birth"} & set(patterns))
+    if needed and not patterns["settled"].any():
+        raise ValueError("Every qualification is imputed, so who is at risk cannot be modelled.")
+    return needed
+
+
+def effects(grid: Grid, predictors: Predictors) -> list[Effect]:
+    """The parts that the integrated model fits jointly with the GAM."""
+    for model, predictor in predictors._asdict().items():
+        if predictor not in CANDIDATES[model]:
+            raise ValueError(f"The {model} predictor is {predictor!r}. Use {CANDIDATES[model]}.")
+    return group_effects(grid, predictors.groups) + wait_effects(grid, predictors.waits)
+
+
+def group_effects(grid: Grid, predictor: str) -> list[Effect]:
+    """Log odds of each group against the first. Education and origin have their own trends."""
+    if grid.sizes["group"] == 1:
+        return []
+    others = Margin(np.eye(grid.sizes["group"])[:, 1:])
+    found = [Effect("share", "share_by_age", constant(grid, "age"), others)]
+    for clock in predictor.removeprefix("1").replace("+", ""):
+        values, size = grid.spline(clock.upper())
+        line = Margin((values - values.mean())[:, None] / 10)
+        trend = smooth(values, size, clock).without_constant() if clock.isupper() else line
+        for letter in grid.levels:
+            name, levels = f"share {clock}{letter}", Margin(grid.indicators(letter)[:, 1:])
+            if clock in "Aa":
+                found.append(Effect(name, "share_by_age", trend, levels))
+            else:
+                found.append(Effect(name, "share_by_cohort", levels, trend))
+    return found
+
+
+def wait_effects(grid: Grid, predictor: str) -> list[Effect]:
+    """Log odds of each time since last birth, with parameters shared across ages."""
+    if not grid.has_waits:
+        return []
+    age, wait = (values.ravel() for values in np.meshgrid(AGES, grid.waits, indexing="ij"))
+    entry = np.maximum(age - wait, YOUNGEST_MOTHER)
+    # The longest wait gathers every earlier age at entry, so it has a smooth of its own.
+    is_open = wait == grid.waits[-1]
+    parts = {
+        "T": {"T": Margin(np.eye(len(grid.waits))[wait - 1, 1:])},
+        "E": {"E": _smooth_where(entry, ~is_open, 10), "open E": _smooth_where(entry, is_open, 7)},
+    }
+    found = []
+    for term in predictor.split("+"):
+        by_level = term.endswith("Q")
+        if by_level and "Q" not in grid.levels:
+            continue
+        groups = Margin(grid.indicators("Q")[:, 1:]) if by_level else constant(grid, "group")
+        for name, margin in parts[term[0]].items():
+            found.append(Effect(f"wait {name}{term[1:]}", "spacing", groups, margin))
+    return found
+
+
+def counts(grid: Grid, patterns: pd.DataFrame, dimensions: Sequence[str]) -> np.ndarray:
+    """Weighted years at risk over these dimensions, less any with imputed qualification."""
+    settled = patterns[patterns["settled"] > 0]
+    positions = grid.locate(settled)
+    table = np.zeros([grid.sizes[dimension] for dimension in dimensions])
+    np.add.at(table, tuple(positions[d] for d in dimensions), settled["settled"].to_numpy())
+    return table
+
+
+def _smooth_where(values: np.ndarray, where: np.ndarray, size: int) -> Margin:
+    margin = smooth(values[where], size, "E").without_constant()
+    columns = np.zeros((len(values), size - 1))
+    columns[where] = margin.columns
+    return margin._replace(columns=columns)
+
+
+def _multinomial(design: Design, patterns: pd.DataFrame, model: str) -> WeightedMultinomial:
+    grid = design.grid
+    dimensions = ("age", "cohort", "group") if model == "groups" else ("age", "group", "wait")
+    table = counts(grid, patterns, dimensions)
+    # A category that no woman holds would only send its parameters to minus infinity.
+    cells = (table.sum(axis=2, keepdims=True) > 0) & table.any(axis=(0, 1))
+    if model == "waits":
+        cells &= grid.possible[:, None, :]
+    first, second, category = np.nonzero(cells)
+    positions = dict(zip(dimensions, (first, second, category), strict=True))
+    matrix = design.matrix(positions | {"age_and_wait": first * grid.sizes["wait"] + category})
+    return WeightedMultinomial(table[cells], matrix, first * table.shape[1] + second)
+
+
+def _measure(model: WeightedMultinomial) -> tuple[int, float, float, int]:
+    result = model.fit()
+    count = len(result.params)
+    expected = model.predict(result.params) * model.totals
+    chi_squared = np.sum((model.endog - expected) ** 2 / np.maximum(expected, 1e-12))
+    bic = -2 * result.llf + count * np.log(model.endog.sum())
+    return count, bic, chi_squared, len(expected) - len(model.starts) - count
+
+
+_EFFECTS = {"groups": group_effects, "waits": wait_effects}

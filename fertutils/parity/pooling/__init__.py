@@ -1,0 +1,1 @@
+"""The model that pools a survey with a register."""

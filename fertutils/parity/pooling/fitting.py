@@ -1,0 +1,239 @@
+"""Fit one parity's model to a survey, a register or both, alone or in a sweep."""
+
+import dataclasses
+import json
+import logging
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import arviz as az
+import joblib
+import pandas as pd
+from tqdm import tqdm
+
+from fertutils import sampling, settings
+from fertutils.parity.gam import at_risk
+from fertutils.parity.gam.design import Design, Grid, birth_effects
+from fertutils.parity.gam.patterns import covariate_patterns
+from fertutils.parity.gam.terms import paper_terms, parse
+from fertutils.parity.pooling import inputs as evidence
+from fertutils.parity.pooling.fast import nuts
+from fertutils.parity.records.ranges import AGES, PARITIES, check_parity
+from fertutils.sampling import cache, convergence
+
+Ratio = tuple[float, float]
+_log = logging.getLogger(__name__)
+
+
+class Problem(NamedTuple):
+    """What `fit` samples. `notes` become attributes of the posterior."""
+
+    design: Design
+    evidence: evidence.Evidence
+    notes: dict[str, Any]
+
+
+def fit(
+    records: pd.DataFrame | None,
+    population: pd.DataFrame | None,
+    parity: int,
+    ratio: Ratio = (1, 1),
+    terms: str | Sequence[str] | None = None,
+    *,
+    seed: int = 1,
+    draft: bool = False,
+    cohorts: tuple[int, int] | None = None,
+    weight: float | None = None,
+    weighted_births: bool = False,
+) -> az.InferenceData:
+    """The integrated model. `posterior["rate"]` is the marginalised probability of a birth.
+
+    `ratio` is the importance of survey to register; either source may be None. `weight` gives w
+    directly, and with no survey it tempers the register. `terms=None` is the paper's Table 1, less
+    what the records lack. `cohorts` is the range to fit and forecast, by default all in the data.
+    `weighted_births` puts the survey-weighted proportion in equation (6), which the paper does not.
+    """
+    problem = prepare(
+        records,
+        population,
+        parity,
+        ratio,
+        terms,
+        cohorts=cohorts,
+        weight=weight,
+        weighted_births=weighted_births,
+    )
+    _report_left_out(problem.notes)
+    return _sample(problem, seed, draft)
+
+
+def sweep(
+    records: pd.DataFrame | None,
+    population: pd.DataFrame | None,
+    ratios: Sequence[Ratio] = ((1, 0), (9, 1), (2, 1), (1, 1), (1, 2), (1, 9)),
+    terms: Mapping[int, str] | None = None,
+    *,
+    parities: Sequence[int] = PARITIES,
+    seed: int = 1,
+    draft: bool = False,
+    n_jobs: int | None = None,
+    **options: Any,
+) -> dict[Ratio, dict[int, az.InferenceData]]:
+    """`fit` for each ratio and parity, as `fits[ratio][parity]`. `options` go to `fit`.
+
+    The fits go through joblib, so `joblib.parallel_config(backend="dask")` sends them to a
+    cluster. They run in turn unless `n_jobs` is set. A worker for each core gives the same draws
+    sooner, because small chains in one process spend much of their time waiting for each other.
+    """
+    for ratio in ratios:
+        evidence.check_ratio(ratio)
+    ratios = [(survey, register) for survey, register in ratios]
+    problems = {
+        (ratio, parity): prepare(
+            records, population, parity, ratio, (terms or {}).get(parity), **options
+        )
+        for ratio in ratios
+        for parity in parities
+    }
+    fits = sample_all(problems, seed, draft, n_jobs)
+    return {ratio: {parity: fits[ratio, parity] for parity in parities} for ratio in ratios}
+
+
+def sample_all(
+    problems: Mapping[Any, Problem], seed: int, draft: bool, n_jobs: int | None
+) -> dict[Any, az.InferenceData]:
+    """The fit of each prepared problem, under the same key."""
+    for notes in {problem.notes["parity"]: problem.notes for problem in problems.values()}.values():
+        _report_left_out(notes)
+    cores = max(1, joblib.cpu_count() // joblib.effective_n_jobs(n_jobs))
+    jobs = (joblib.delayed(_sample)(problem, seed, draft, cores) for problem in problems.values())
+    with warnings.catch_warnings():
+        # joblib replaces a worker that a long fit has enlarged, and nothing is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        results = joblib.Parallel(n_jobs, return_as="generator")(jobs)
+        progress = tqdm(results, "fits", len(problems), leave=False, disable=settings.flag("QUIET"))
+        fits = dict(zip(problems, progress, strict=True))
+    if not draft:
+        for result in fits.values():
+            convergence.require(result)  # A warning raised on a worker never arrives.
+    return fits
+
+
+def fit_at_risk(
+    records: pd.DataFrame,
+    parity: int,
+    terms: str | Sequence[str],
+    *,
+    seed: int = 1,
+    draft: bool = False,
+    cohorts: tuple[int, int] | None = None,
+) -> az.InferenceData:
+    """Only the models of who is at risk, with random-walk priors. Read it with `at_risk_shares`."""
+    design, counts, notes = prepare(records, None, parity, terms=terms, cohorts=cohorts)
+    notes["terms"] = ""
+    design = _design(design.grid, notes)
+    counts = counts._replace(
+        survey_births=0 * counts.survey_births, survey_trials=0 * counts.survey_trials
+    )
+    return _sample(Problem(design, counts, notes), seed, draft)
+
+
+def prepare(
+    records: pd.DataFrame | None,
+    population: pd.DataFrame | None,
+    parity: int,
+    ratio: Ratio = (1, 1),
+    terms: str | Sequence[str] | None = None,
+    *,
+    cohorts: tuple[int, int] | None = None,
+    weight: float | None = None,
+    weighted_births: bool = False,
+) -> Problem:
+    """All that `fit` does before it samples. The models of who is at risk are chosen by BIC."""
+    check_parity(parity)
+    evidence.check_ratio(ratio)
+    if records is None and population is None:
+        raise ValueError("Both sources are None. Give survey records, a register or both.")
+    if weight is not None and not (0 <= weight <= 1 and population is not None):
+        raise ValueError(f"weight is {weight}. It needs a register, and lies between 0 and 1.")
+    if weight == 0 and records is None:
+        raise ValueError("With no survey, a weight of 0 leaves nothing to fit.")
+    parsed = paper_terms(records, parity) if terms is None else parse(terms)
+    patterns = cells = None
+    notes: dict[str, Any] = {"parity": int(parity), "cells_left_out": 0}
+    if records is not None:
+        patterns = _within(covariate_patterns(records, parity, parsed), cohorts, "survey")
+    if population is not None:
+        cells, notes["cells_left_out"] = evidence.register_cells(population, parity)
+        cells = _within(cells, cohorts, "register")
+    cohorts = cohorts or _span(records, population)
+
+    if patterns is None or cells is None:
+        w = float(patterns is None)
+    else:
+        notes["exposure_ratio"] = evidence.exposure_ratio(patterns, cells)
+        w = evidence.pooling_weight(ratio, notes["exposure_ratio"])
+    w = w if weight is None else weight
+    if patterns is None or w == 1:
+        if patterns is None and parsed != parsed.by_age_and_cohort():
+            raise ValueError(f"A register knows only age and cohort, so it cannot fit {parsed}.")
+        patterns, parsed = None, parsed.by_age_and_cohort()
+
+    grid = Grid.around(pd.DataFrame() if patterns is None else patterns, cohorts)
+    predictors = at_risk.Predictors()
+    if patterns is not None:
+        predictors = cache.cached(at_risk.best_predictors, patterns)
+    notes |= {"terms": str(parsed), "weight": w, **predictors._asdict()}
+    counts = evidence.gather(grid, patterns, cells, w, weighted_births=weighted_births)
+    return Problem(_design(grid, notes), counts, notes)
+
+
+def design_of(result: az.InferenceData) -> Design:
+    """The design of a fit, rebuilt from its attributes."""
+    sampling.check_format(result)
+    notes = result.posterior.attrs
+    if "grid" not in notes:
+        raise ValueError("This is not a fit of a parity model.")
+    return _design(Grid(**json.loads(notes["grid"])), notes)
+
+
+def _design(grid: Grid, notes: Mapping[str, Any]) -> Design:
+    births = birth_effects(grid, parse(notes["terms"])) if notes["terms"] else []
+    shares = at_risk.effects(grid, at_risk.Predictors(notes["groups"], notes["waits"]))
+    if not births + shares:
+        raise ValueError("With neither T, Q nor H in the terms, everyone at risk is alike.")
+    return Design(grid, births + shares)
+
+
+def _sample(problem: Problem, seed: int, draft: bool, cores: int | None = None) -> az.InferenceData:
+    design, counts, notes = problem
+    result = nuts.sample(
+        design,
+        counts,
+        seed=seed,
+        stream=notes["parity"],
+        draft=draft,
+        with_rate=bool(notes["terms"]),
+        cores=cores,
+    )
+    result.posterior.attrs.update(notes, grid=json.dumps(dataclasses.asdict(design.grid)))
+    return result
+
+
+def _span(*sources: pd.DataFrame | None) -> tuple[int, int]:
+    """The cohorts seen at any parity, so that the four fits of a family cover the same ones."""
+    born = pd.concat([t["cohort"][t["age"].isin(AGES)] for t in sources if t is not None])
+    return born.min(), born.max()
+
+
+def _within(table: pd.DataFrame, cohorts: tuple[int, int] | None, source: str) -> pd.DataFrame:
+    kept = table if cohorts is None else table[table["cohort"].between(*cohorts)]
+    if kept.empty:
+        raise ValueError(f"The {source} has no cohort within {cohorts}.")
+    return kept
+
+
+def _report_left_out(notes: Mapping[str, Any]) -> None:
+    if count := notes["cells_left_out"]:
+        _log.warning("Parity %d: %d unusable register cells are left out.", notes["parity"], count)

@@ -1,0 +1,88 @@
+"""The survey and the register as arrays on a model's grid, and the weight that joins them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fertutils.parity.gam import at_risk
+from fertutils.parity.gam.design import Grid
+from fertutils.parity.records.register import cut_register, usable_cells
+
+
+class Evidence(NamedTuple):
+    """Survey arrays are over age, cohort, group and wait. Register arrays stop at cohort."""
+
+    survey_births: np.ndarray
+    survey_trials: np.ndarray
+    group_counts: np.ndarray  # Over age, cohort and group.
+    wait_counts: np.ndarray  # Over age, group and wait.
+    register_births: np.ndarray
+    register_exposure: np.ndarray
+    weight: float
+
+
+def check_ratio(ratio: tuple[float, float]) -> None:
+    if np.shape(ratio) != (2,) or not all(0 <= part < np.inf for part in ratio) or not any(ratio):
+        raise ValueError(f"ratio is {ratio!r}. Give (survey, register), such as (1, 9) or (1, 0).")
+
+
+def pooling_weight(ratio: tuple[float, float], exposure_ratio: float) -> float:
+    """The w of equation (8) that gives survey and register the importance `ratio`."""
+    check_ratio(ratio)
+    survey, register = ratio
+    return register / (exposure_ratio * survey + register)
+
+
+def exposure_ratio(patterns: pd.DataFrame, cells: pd.DataFrame) -> float:
+    """The register's exposure over the survey's, in the cells that both cover."""
+    for clock in ("age", "cohort"):
+        if not patterns[clock].isin(cells[clock]).any():
+            spans = [f"{table[clock].min()}-{table[clock].max()}" for table in (patterns, cells)]
+            raise ValueError(
+                f"The sources share no {clock}: the survey covers {spans[0]} and the register "
+                f"{spans[1]}. Pool sources that overlap, or pass None for one of them."
+            )
+    shared = cells.join(patterns.groupby(["age", "cohort"])["trials"].sum(), on=["age", "cohort"])
+    shared = shared.dropna(subset="trials")
+    if shared.empty:
+        raise ValueError("The sources share no age in any one cohort, so cannot be weighed.")
+    return float(shared["exposure"].sum() / shared["trials"].sum())
+
+
+def register_cells(population: pd.DataFrame, parity: int) -> tuple[pd.DataFrame, int]:
+    """This parity's usable cells at ages 15-44, and how many others were left out."""
+    within = cut_register(population)
+    cells, left_out = usable_cells(within[within["parity"] == parity])
+    if cells.empty:
+        ages = f"{population['age'].min()}-{population['age'].max()}"
+        raise ValueError(
+            f"The register (ages {ages}) has no usable cell at parity {parity} and ages 15-44, "
+            "so it shares no age with the model."
+        )
+    return cells.astype({"age": int, "cohort": int}), int(left_out.sum())
+
+
+def gather(
+    grid: Grid,
+    patterns: pd.DataFrame | None,
+    cells: pd.DataFrame | None,
+    weight: float,
+    *,
+    weighted_births: bool = False,
+) -> Evidence:
+    """As in equation (6), weighted trials meet the unweighted proportion, unless told not to."""
+    age, cohort, group, wait = (grid.sizes[name] for name in ("age", "cohort", "group", "wait"))
+    survey, register = np.zeros((2, age, cohort, group, wait)), np.zeros((2, age, cohort))
+    groups, waits = np.zeros((age, cohort, group)), np.zeros((age, group, wait))
+    if patterns is not None:
+        where = tuple(grid.locate(patterns)[name] for name in ("age", "cohort", "group", "wait"))
+        births = patterns["trials"] * patterns["births"] / patterns["records"]
+        survey[0][where] = patterns["weighted_births"] if weighted_births else births
+        survey[1][where] = patterns["trials"]
+        groups = at_risk.counts(grid, patterns, ("age", "cohort", "group"))
+        waits = at_risk.counts(grid, patterns, ("age", "group", "wait"))
+    if cells is not None:
+        positions = Grid(grid.first_cohort, grid.last_cohort).locate(cells)
+        register[:, positions["age"], positions["cohort"]] = cells[["births", "exposure"]].T
+    return Evidence(survey[0], survey[1], groups, waits, register[0], register[1], weight)

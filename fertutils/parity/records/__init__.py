@@ -1,0 +1,1 @@
+"""Survey records and register cells."""

@@ -1,0 +1,17 @@
+"""The one way in which the book samples: seeded, draft or full, cached and checked."""
+
+from fertutils.sampling.cache import cached
+from fertutils.sampling.convergence import ConvergenceError, ConvergenceWarning, diagnostics
+from fertutils.sampling.nuts import FORMAT_VERSION as FORMAT_VERSION
+from fertutils.sampling.nuts import check_format as check_format
+from fertutils.sampling.nuts import checked_fit as checked_fit
+from fertutils.sampling.nuts import sample, spread_draws
+
+__all__ = [
+    "ConvergenceError",
+    "ConvergenceWarning",
+    "cached",
+    "diagnostics",
+    "sample",
+    "spread_draws",
+]

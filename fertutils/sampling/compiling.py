@@ -1,0 +1,105 @@
+"""Recognise a PyMC model by its graph, and compile each structure once."""
+
+import dataclasses
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import nutpie
+import pymc as pm
+import pytensor
+from pytensor.compile import SharedVariable
+from pytensor.graph.basic import Constant
+from pytensor.graph.op import HasInnerGraph
+from pytensor.graph.traversal import graph_inputs, toposort
+from scipy import sparse
+
+from fertutils.sampling.cache import fingerprint, source_digest
+
+_compiled: dict[str, Any] = {}
+
+
+@dataclasses.dataclass(frozen=True)
+class Identity:
+    """All that decides a model's draws, split by whether a change needs a new compilation."""
+
+    structure: str
+    data: dict[str, np.ndarray]
+    start: np.ndarray
+
+
+def identify(model: pm.Model, keep: Sequence[str]) -> Identity:
+    """Read the identity off the graph, so that any edit that changes the model changes it."""
+    kept = model.replace_rvs_by_values([model[name] for name in keep])
+    outputs = [model.logp(), *kept]
+    # These run once, so compiling them to C would cost far more than it saves.
+    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        point = model.initial_point(random_seed=0)
+        start = [point[variable.name] for variable in model.value_vars]
+        measure = pytensor.function(
+            model.value_vars, [v.shape for v in kept], on_unused_input="ignore"
+        )
+        shapes = measure(*start)
+    layout = [(v.name, x.shape) for v, x in zip(model.value_vars, start, strict=True)]
+    dims = [model.named_vars_to_dims.get(name) for name in keep]
+    shared = [v for v in graph_inputs(outputs) if isinstance(v, SharedVariable)]
+    return Identity(
+        structure=fingerprint((_graph_digest(outputs), layout, keep, dims, shapes)),
+        data={v.name: v.get_value() for v in sorted(shared, key=lambda v: str(v.name))},
+        start=np.concatenate([x.ravel() for x in start]),
+    )
+
+
+def compiled(
+    model: pm.Model, keep: Sequence[str], identity: Identity, jitter: float, backend: str = "numba"
+) -> Any:
+    """The nutpie model. One Numba compilation serves all models that differ only in `pm.Data`."""
+
+    # nutpie's own starting points would come from the data of the model compiled first.
+    def start(seed: int) -> np.ndarray:
+        noise = np.random.default_rng(seed).uniform(-jitter, jitter, identity.start.shape)
+        return identity.start + noise
+
+    if backend == "jax":  # It compiles in seconds, with the data as constants.
+        fresh = _compile(model, var_names=keep, backend="jax", gradient_backend="jax")
+        return dataclasses.replace(fresh, _make_initial_points=start)
+    if identity.structure not in _compiled:
+        _compiled[identity.structure] = _compile(model, var_names=keep)
+    template = _compiled[identity.structure]
+    data = {name: value for name, value in identity.data.items() if name in template.shared_data}
+    return dataclasses.replace(template.with_data(**data), initial_point_func=start)
+
+
+def _compile(model: pm.Model, **options: Any) -> Any:
+    # Leave `cxx` alone here: without it PyTensor fuses fewer loops, even for Numba.
+    with pytensor.config.change_flags(mode="FAST_COMPILE"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")  # Both have one.
+        return nutpie.compile_pymc_model(model, **options)
+
+
+def _graph_digest(outputs: Sequence[Any]) -> str:
+    digests: dict[Any, str] = {}
+
+    def digest(variable: Any) -> str:
+        if variable not in digests:
+            label = variable.data if isinstance(variable, Constant) else str(variable)
+            is_array = isinstance(label, np.ndarray) or sparse.issparse(label)
+            label = label if is_array else repr(label)
+            digests[variable] = fingerprint((str(variable.type), label))
+        return digests[variable]
+
+    for node in toposort(outputs):
+        applied = fingerprint((_describe(node.op), [digest(v) for v in node.inputs]))
+        digests.update({v: f"{applied}.{i}" for i, v in enumerate(node.outputs)})
+    return fingerprint([digest(v) for v in outputs])
+
+
+def _describe(op: Any) -> list[Any]:
+    description = [type(op).__name__, str(op)]
+    description += [str(getattr(op, name)) for name in getattr(op, "__props__", ())]
+    if isinstance(op, HasInnerGraph):
+        description.append(_graph_digest(op.inner_outputs))
+    if type(op).__module__.partition(".")[0] not in {"pytensor", "pymc"}:
+        description.append(source_digest(type(op)))
+    return description

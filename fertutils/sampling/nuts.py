@@ -1,0 +1,129 @@
+"""Draw from a PyMC model with nutpie, and cache, stamp and check the draws of any sampler."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
+
+import arviz as az
+import numpy as np
+import nutpie
+import pymc as pm
+import xarray as xr
+
+from fertutils import settings
+from fertutils.sampling import cache, compiling, convergence
+
+FORMAT_VERSION = 1
+_DRAFT = {"chains": 2, "tune": 200, "draws": 250}
+STATISTICS = ["diverging", "energy", "logp", "n_steps", "step_size"]
+
+
+def sample(
+    model: pm.Model,
+    *,
+    seed: int,
+    draft: bool = False,
+    report: Sequence[str] | None = None,
+    also_keep: Sequence[str] = (),
+    chains: int = 4,
+    tune: int = 600,
+    draws: int = 1000,
+    target_accept: float = 0.9,
+    low_rank: bool = False,
+    jitter: float = 1.0,
+    backend: Literal["numba", "jax"] = "numba",
+    retries: int = 1,
+) -> az.InferenceData:
+    """Draw from `model` with nutpie's NUTS, or fetch the same draws from the cache.
+
+    The posterior holds `report` (by default every variable), which a full fit must converge
+    on, and `also_keep`, which is not checked. `draft` runs two short chains and checks nothing.
+    `low_rank` adapts a low-rank mass matrix. Chains start within `jitter` of the model's
+    initial point. Models that differ only in their `pm.Data` share one compilation.
+
+    `backend="jax"` compiles in seconds, which suits drafts and large graphs; Numba takes longer
+    to compile and then runs small graphs faster. A full fit that misses the standard is run
+    again, twice as long and with smaller steps if it diverged, up to `retries` times.
+    """
+    if backend not in ("numba", "jax"):
+        raise ValueError(f"backend is {backend!r}. Use 'numba' or 'jax'.")
+    if report is None:
+        report = [variable.name for variable in model.free_RVs + model.deterministics]
+    keep = [*report, *also_keep]
+    identity = compiling.identify(model, keep)
+    options: dict[str, Any] = {
+        **(_DRAFT if draft else {"chains": chains, "tune": tune, "draws": draws}),
+        "seed": seed,
+        "target_accept": target_accept,
+        "low_rank_modified_mass_matrix": low_rank,
+    }
+
+    def run() -> az.InferenceData:
+        compiled, attempt = compiling.compiled(model, keep, identity, jitter, backend), options
+        trace = run_nuts(compiled, attempt)
+        for _ in range(0 if draft else retries):
+            convergence.measure(trace, report)
+            if not convergence.shortfalls(trace):
+                break
+            attempt = attempt | {"tune": 2 * attempt["tune"], "draws": 2 * attempt["draws"]}
+            if convergence.divergent_share(trace) >= convergence.MAX_DIVERGENT_SHARE:
+                attempt["target_accept"] = (3 + attempt["target_accept"]) / 4
+            trace = run_nuts(compiled, attempt)
+        posterior = trace.posterior[keep]
+        labels = {dim: list(model.coords[dim]) for dim in posterior.dims if model.coords.get(dim)}
+        return az.InferenceData(
+            posterior=posterior.assign_coords(labels), sample_stats=trace.sample_stats[STATISTICS]
+        )
+
+    key = (identity.structure, identity.data, identity.start, model.coords, options, jitter)
+    return checked_fit((key, backend, retries), run, report=report, seed=seed, draft=draft)
+
+
+def checked_fit(
+    key: Any, run: Callable[[], az.InferenceData], *, report: Sequence[str], seed: int, draft: bool
+) -> az.InferenceData:
+    """Cache, stamp and check the draws of any sampler. `key` must cover its data and code."""
+
+    def run_and_measure() -> az.InferenceData:
+        fit = run()
+        convergence.measure(fit, [n for n in report if "max_rhat" not in fit.posterior[n].attrs])
+        fit.posterior.attrs.update(fertutils_format=FORMAT_VERSION, seed=seed, draft=int(draft))
+        return fit
+
+    checking_code = cache.source_digest(convergence.measure)
+    fit = cache.remember((key, report, seed, draft, checking_code), run_and_measure)
+    if not draft:
+        convergence.require(fit)
+    return fit
+
+
+def check_format(fit: az.InferenceData) -> None:
+    """Refuse a saved fit that this release cannot read."""
+    found = fit.posterior.attrs.get("fertutils_format") if "posterior" in fit.groups() else None
+    if found is None:
+        raise ValueError("This is not a fertutils fit: it has no format version.")
+    if found > FORMAT_VERSION:
+        raise ValueError(
+            f"This fit has format {found} and this fertutils reads up to {FORMAT_VERSION}. "
+            "Upgrade fertutils."
+        )
+
+
+def spread_draws(posterior: xr.Dataset, count: int) -> xr.Dataset:
+    """`count` draws spaced evenly over all chains, along one `draw` dimension."""
+    per_chain = posterior.sizes["draw"]
+    positions = np.arange(count) * (posterior.sizes["chain"] * per_chain) // count
+    chain, draw = (xr.Variable("pick", index) for index in np.divmod(positions, per_chain))
+    picked = posterior.drop_vars(["chain", "draw"], errors="ignore").isel(chain=chain, draw=draw)
+    return picked.rename(pick="draw").assign_coords(draw=np.arange(count))
+
+
+def run_nuts(model: Any, options: dict[str, Any]) -> az.InferenceData:
+    # A blocking call answers Ctrl-C with half a trace, which would then be cached.
+    sampler = nutpie.sample(
+        model, blocking=False, save_warmup=False, progress_bar=not settings.flag("QUIET"), **options
+    )
+    try:
+        return sampler.wait()
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise

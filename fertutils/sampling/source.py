@@ -1,0 +1,53 @@
+"""The source code on which a module's results can depend."""
+
+import ast
+import functools
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parent.parent
+_NOT_SOURCE = {"__pycache__", "_build", "node_modules", "site-packages"}
+
+
+def reachable_code(file: Path) -> list[str]:
+    """The code in and below the folder of `file`, and in all of fertutils that it imports."""
+    found: dict[Path, str] = {}
+    waiting = list(_files_below(file.parent))
+    while waiting:
+        if (path := waiting.pop()) not in found:
+            found[path], imported = _parse(path.read_bytes())
+            waiting += imported
+    return sorted(found.values())
+
+
+def _files_below(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if name[0] != "." and name not in _NOT_SOURCE]
+        yield from (Path(parent, name) for name in names if name.endswith(".py"))
+
+
+@functools.cache
+def _parse(text: bytes) -> tuple[str, list[Path]]:
+    """A file's code without comments or docstrings, and the files of fertutils that it imports."""
+    try:
+        tree = ast.parse(text)
+    except (SyntaxError, ValueError):  # A half-written script that lies beside the model.
+        return repr(text), []
+    modules = []
+    for node in ast.walk(tree):
+        match node:
+            case ast.Import():
+                modules += [alias.name for alias in node.names]
+            case ast.ImportFrom():
+                modules += [f"{node.module}.{alias.name}" for alias in node.names]
+            case ast.Module() | ast.FunctionDef() | ast.ClassDef() if ast.get_docstring(node):
+                node.body = node.body[1:]
+    return ast.dump(tree), [_locate(name) for name in modules if name.startswith("fertutils.")]
+
+
+def _locate(dotted: str) -> Path:
+    """The file of a module, or of the module that offers a name."""
+    stem = _PACKAGE.joinpath(*dotted.split(".")[1:])
+    files = [file for s in (stem, *stem.parents) for file in (s / "__init__.py", Path(f"{s}.py"))]
+    return next(file for file in files if file.is_file())

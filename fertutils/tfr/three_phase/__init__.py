@@ -1,0 +1,1 @@
+"""The three-phase model of Alkema et al. (2011)."""

@@ -1,0 +1,1 @@
+"""The model of Liu and Raftery (2018), in which the true past is unknown."""

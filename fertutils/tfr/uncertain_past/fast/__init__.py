@@ -1,0 +1,1 @@
+"""A Gibbs sampler that accelerates the PyMC model beside it."""

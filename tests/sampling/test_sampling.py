@@ -1,0 +1,94 @@
+from pathlib import Path
+
+import arviz as az
+import numpy as np
+import pymc as pm
+import pytensor.sparse
+import pytest
+from scipy import sparse
+
+from fertutils import sampling
+from fertutils.sampling import compiling, convergence
+
+
+def mean_model(values, prior_sd=1.0):
+    with pm.Model() as model:
+        pm.Normal("y", pm.Normal("mean", 0, prior_sd), 1, observed=pm.Data("values", values))
+    return model
+
+
+def test_draws_match_the_exact_posterior_and_new_data_need_no_compiling():
+    sampling.sample(mean_model([0.0, 0, 0]), seed=1, draft=True)
+    compilations = len(compiling._compiled)
+    draws = sampling.sample(mean_model([1.0, 2, 5]), seed=1).posterior["mean"]
+    assert (float(draws.mean()), float(draws.std())) == pytest.approx((2, 0.5), abs=0.05)
+    assert len(compiling._compiled) == compilations
+
+
+def test_an_edit_to_a_prior_changes_the_key():
+    keys = [
+        compiling.identify(mean_model([1.0], sd), ["mean"]).structure for sd in (1.0, 1.0, 1.01)
+    ]
+    assert keys[0] == keys[1] != keys[2]
+
+
+def made_up(name, offset=0.0, draws=1000, divergent=0, draft=False):
+    values = np.random.default_rng(0).normal(size=(4, draws, 2))
+    values[0, :, 1] += offset
+    diverging = (np.arange(4 * draws) < divergent).reshape(4, draws)
+    fit = az.from_dict({"x": values}, sample_stats={"diverging": diverging})
+    return sampling.checked_fit(name, lambda: fit, report=["x"], seed=0, draft=draft)
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [({"offset": 0.5}, "R-hat"), ({"draws": 50}, "bulk ESS"), ({"divergent": 4}, "diverged")],
+)
+def test_a_poor_full_fit_is_loud_even_from_the_cache(fault, message, monkeypatch):
+    with pytest.warns(convergence.ConvergenceWarning, match=message):
+        made_up(message, **fault)
+    monkeypatch.setenv("FERTUTILS_STRICT", "1")
+    with pytest.raises(convergence.ConvergenceError, match=message):
+        made_up(message, **fault)
+    assert convergence.shortfalls(made_up(message, **fault, draft=True))
+
+
+def test_a_good_fit_passes_and_is_stamped():
+    fit = made_up("good", divergent=3)
+    assert convergence.shortfalls(fit) == []
+    assert fit.posterior.attrs["fertutils_format"] == 1
+
+
+def test_spread_draws_cover_all_chains():
+    posterior = az.from_dict({"x": np.arange(40).reshape(4, 10)}).posterior
+    assert sampling.spread_draws(posterior, 4)["x"].values.tolist() == [0, 10, 20, 30]
+
+
+def test_jax_draws_match_the_exact_posterior():
+    draws = sampling.sample(mean_model([1.0, 2, 5]), seed=1, backend="jax").posterior["mean"]
+    assert (float(draws.mean()), float(draws.std())) == pytest.approx((2, 0.5), abs=0.05)
+
+
+def test_a_fit_that_is_too_short_carries_on():
+    fit = sampling.sample(mean_model([1.0, 2, 5]), seed=1, draws=80, retries=4)
+    assert fit.posterior.sizes["draw"] > 80
+    assert convergence.shortfalls(fit) == []
+
+
+def test_models_that_differ_only_in_a_sparse_constant_have_different_keys():
+    def key(weight):
+        design = pytensor.sparse.as_sparse_variable(sparse.csr_matrix([[1.0, 0], [0, weight]]))
+        with pm.Model() as model:
+            mean = pytensor.sparse.structured_dot(design, pm.Normal("x", shape=(2, 1)))
+            pm.Normal("y", mean, observed=[[0.0], [1.0]])
+        return compiling.identify(model, ["x"]).structure
+
+    assert key(2.0) == key(2.0) != key(3.0)
+
+
+def test_an_edit_to_the_convergence_code_is_not_answered_from_the_cache(monkeypatch):
+    made_up("edited")
+    read = Path.read_bytes
+    edit = {"convergence.py": b"\nMIN_ESS = 500\n"}
+    monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + edit.get(path.name, b""))
+    assert made_up("edited", draws=900).posterior.sizes["draw"] == 900

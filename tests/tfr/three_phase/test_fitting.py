@@ -1,0 +1,111 @@
+import arviz as az
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from fertutils import sampling, tfr
+from fertutils.sampling import convergence
+from fertutils.tfr.three_phase import simulation
+from fertutils.tfr.three_phase.transition import Step
+from fertutils.tfr.uncertain_past.fast import density
+
+DRAWS = ["chain", "draw"]
+
+
+def test_simulate_and_recover(simulated, simulated_fit):
+    posterior = simulated_fit.posterior
+    truth = {**simulation.NOISE, "first_mean": simulation.FIRST_MEAN}
+    truth |= {"world_mean": simulation.WORLD_MEAN, "world_sd": simulation.WORLD_SD}
+    for name, value in truth.items():
+        distance = (posterior[name].mean(DRAWS) - value) / posterior[name].std(DRAWS)
+        assert (abs(distance) < 3).all(), name
+    pace = simulated[1]["d"].to_numpy()
+    low, median, high = posterior["d"].quantile([0.025, 0.5, 0.975], DRAWS).to_numpy()
+    assert np.mean((low < pace) & (pace < high)) > 0.85
+    assert np.corrcoef(median, pace)[0, 1] > 0.8
+
+
+def test_same_seed_gives_the_same_draws_in_any_row_order(
+    simulated, simulated_fit, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("FERTUTILS_CACHE", str(tmp_path))
+    shuffled = simulated[0].sample(frac=1, random_state=0)
+    again = tfr.fit(shuffled, post_transition="replacement", seed=1, draft=True)
+    xr.testing.assert_equal(again.posterior, simulated_fit.posterior)
+    other = tfr.fit(shuffled, post_transition="replacement", seed=2, draft=True)
+    assert not other.posterior["d"].equals(simulated_fit.posterior["d"])
+
+
+def test_a_saved_fit_projects_the_same(simulated_fit, tmp_path):
+    simulated_fit.to_netcdf(tmp_path / "fit.nc")
+    reopened = az.from_netcdf(tmp_path / "fit.nc")
+    xr.testing.assert_equal(tfr.project(reopened, 2050, 1), tfr.project(simulated_fit, 2050, 1))
+
+
+def test_series_of_different_lengths_with_the_hierarchical_phase_3(simulated):
+    table = simulated[0].query(
+        "(country_code != 1 or year > 1970) and (country_code != 2 or year < 1990)"
+    )
+    fit = tfr.fit(table, seed=1, draft=True)
+    paths = tfr.project(fit, 2030, 1)
+    assert paths.dims == ("draw", "country_code", "year")
+    assert paths["year"].values.tolist() == [2013, 2018, 2023, 2028]
+    assert paths.notnull().all()
+    spread = paths.sel(year=2013).std("draw")
+    assert spread.sel(country_code=2) > 1.5 * spread.median()
+    assert ((fit.posterior["rho"] > 0) & (fit.posterior["rho"] < 1)).all()
+
+
+@pytest.mark.parametrize("strict", ["0", "1"])
+def test_gibbs_takes_over_when_nuts_misses(simulated, monkeypatch, caplog, strict):
+    def never_converges(model, **options):
+        stuck = az.from_dict({"d": np.arange(4.0)[:, None] + np.linspace(0, 0.1, 50)})
+        convergence.measure(stuck, ["d"])
+        convergence.require(stuck)
+        return stuck
+
+    monkeypatch.setenv("FERTUTILS_STRICT", strict)
+    monkeypatch.setattr(sampling, "sample", never_converges)
+    rescued = tfr.fit(simulated[0], draft=True)
+    direct = tfr.fit(simulated[0], draft=True, sampler="gibbs")
+    xr.testing.assert_equal(rescued.posterior, direct.posterior)
+    assert caplog.text.count("NUTS did not converge") == 1
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"post_transition": "flat"}, {"effort": 0}, {"sampler": "hmc"}]
+)
+def test_bad_options_are_named(mixed, arguments):
+    with pytest.raises(ValueError, match=next(iter(arguments))):
+        tfr.fit(mixed, **arguments)
+
+
+def assert_same_posterior(gibbs, nuts):
+    for name in ["d", "delta1", "delta4", "world_mean", "world_sd", "sigma0", "c", "first_mean"]:
+        distance = (gibbs[name].mean(DRAWS) - nuts[name].mean(DRAWS)) / nuts[name].std(DRAWS)
+        assert np.sqrt((distance**2).mean()) < 0.4, name
+        assert 0.75 < (gibbs[name].std(DRAWS) / nuts[name].std(DRAWS)).mean() < 1.3, name
+
+
+def test_an_exact_past_gives_back_the_posterior_of_part_1(simulated, simulated_fit):
+    table = simulated[0]
+    exact = table.assign(bias=0.0, sd=1e-4)
+    joint = tfr.fit(table, exact, post_transition="replacement", seed=1, draft=True).posterior
+    assert abs(joint["tfr"] - tfr.to_array(table)).max() < 1e-3
+    assert_same_posterior(joint, simulated_fit.posterior)
+
+
+def test_both_samplers_agree_on_a_known_past(simulated, simulated_fit):
+    gibbs = tfr.fit(simulated[0], post_transition="replacement", draft=True, sampler="gibbs")
+    assert set(gibbs.posterior) == set(simulated_fit.posterior)
+    assert_same_posterior(gibbs.posterior, simulated_fit.posterior)
+    medians = [tfr.project(fit, 2030, 1).median("draw") for fit in (gibbs, simulated_fit)]
+    assert abs(medians[0] - medians[1]).mean() < 0.03
+
+
+def test_phase_1_steps_do_not_inform_a_known_past():
+    rising = pd.DataFrame({"year": range(1953, 1983, 5), "tfr": [6, 6.5, 7.2, 6.5, 5.5, 4.5]})
+    series = tfr.to_array(rising.assign(country_code=1, country="A"))
+    steps = density.without_observations(series).step[0, :5]
+    assert steps.tolist() == [Step.NONE] * 2 + [Step.FIRST] + [Step.PHASE_2] * 2
