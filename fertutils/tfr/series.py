@@ -19,12 +19,12 @@ def five_year(table: pd.DataFrame) -> pd.DataFrame:
 
     The years 1950 to 1954 make the period dated 1953. Years that fill no period are left out.
     """
-    table = _checked(table)
+    table = checked(table)
     steps = table.groupby("country_code")["year"].diff()
     annual = (steps == 1).groupby(table["country_code"]).transform("any")
     expected = np.where(annual, 1, PERIOD)
     table["previous"] = table["year"] - steps
-    _refuse(
+    refuse(
         table,
         steps.notna() & (steps != expected),
         "goes from {previous:.0f} to {year}. Each year or five-year period needs a value",
@@ -38,7 +38,7 @@ def five_year(table: pd.DataFrame) -> pd.DataFrame:
     )
     whole = periods["n"] == PERIOD
     has_none = ~table["country_code"].isin(periods["country_code"][whole])
-    _refuse(table, annual & has_none, "has too few years, from {year}, to fill a five-year period")
+    refuse(table, annual & has_none, "has too few years, from {year}, to fill a five-year period")
     _log.warning(
         "Annual series (%d) were averaged to five-year periods. "
         "Values that fill no whole period (%d) were left out.",
@@ -53,7 +53,7 @@ def until(table: pd.DataFrame, cutoff: int) -> pd.DataFrame:
     table = five_year(table)
     kept = table["year"] + 2 <= cutoff
     table["periods"] = kept.groupby(table["country_code"]).transform("sum")
-    _refuse(
+    refuse(
         table,
         table["periods"] < _FEWEST_PERIODS,
         f"starts in {{year}}, so a cut-off at {cutoff} leaves {{periods}} of the "
@@ -73,7 +73,7 @@ def to_array(table: pd.DataFrame) -> xr.DataArray:
     table = five_year(table)
     first = table["year"].min()
     off_grid = (table["year"] - first) % PERIOD != 0
-    _refuse(table, off_grid, f"has a period dated {{year}}, out of step with one dated {first}")
+    refuse(table, off_grid, f"has a period dated {{year}}, out of step with one dated {first}")
     years = np.arange(first, table["year"].max() + 1, PERIOD)
     wide = table.pivot(index="country_code", columns="year", values="tfr").reindex(columns=years)
     names = table.groupby("country_code")["country"].first()
@@ -89,7 +89,7 @@ def to_fit(table: pd.DataFrame) -> xr.DataArray:
     """As `to_array`, for series that are long enough to fit."""
     table = five_year(table)
     table["periods"] = table.groupby("country_code")["year"].transform("size")
-    _refuse(
+    refuse(
         table,
         table["periods"] < _FEWEST_PERIODS,
         f"is too short to fit: from {{year}} it has {{periods}} of {_FEWEST_PERIODS} periods",
@@ -99,7 +99,8 @@ def to_fit(table: pd.DataFrame) -> xr.DataArray:
     return to_array(table)
 
 
-def _checked(table: pd.DataFrame) -> pd.DataFrame:
+def checked(table: pd.DataFrame) -> pd.DataFrame:
+    """The four columns of a TFR table, with valid values, sorted by country and year."""
     if absent := [name for name in ("country_code", "year", "tfr") if name not in table]:
         raise ValueError(f"The TFR table lacks {', '.join(absent)}. It has {list(table.columns)}.")
     if table.empty:
@@ -108,9 +109,9 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
     table = table.assign(country=names.astype(object).fillna(table["country_code"]).astype(str))
     table = table[_COLUMNS].reset_index(drop=True)
     year, value = (pd.to_numeric(table[name], errors="coerce") for name in ("year", "tfr"))
-    _refuse(table, table["country_code"].isna(), "has no country code for {year}")
-    _refuse(table, year.isna() | (year % 1 != 0), "has the year {year}, not a whole number")
-    _refuse(
+    refuse(table, table["country_code"].isna(), "has no country code for {year}")
+    refuse(table, year.isna() | (year % 1 != 0), "has the year {year}, not a whole number")
+    refuse(
         table,
         ~((value > 0) & (value < HIGHEST_TFR)),
         f"has a TFR of {{tfr}} in {{year}}. It must be above 0 and below {HIGHEST_TFR}",
@@ -119,12 +120,13 @@ def _checked(table: pd.DataFrame) -> pd.DataFrame:
     if codes.dtype == object:  # The UN's numbers, joined to names of the user's own.
         codes = codes.astype(str)
     table = table.assign(country_code=codes, year=year.astype(int), tfr=value.astype(float))
-    _refuse(table, table.duplicated(["country_code", "year"]), "has {year} twice (TFR {tfr})")
+    refuse(table, table.duplicated(["country_code", "year"]), "has {year} twice (TFR {tfr})")
     table = table.sort_values(["country_code", "year"], ignore_index=True)
     return table.assign(country=table.groupby("country_code")["country"].transform("last"))
 
 
-def _refuse(table: pd.DataFrame, bad: pd.Series, problem: str) -> None:
+def refuse(table: pd.DataFrame, bad: pd.Series, problem: str) -> None:
+    """Raise if any row is `bad`. The `problem` may quote the row's columns, as in `{year}`."""
     if bad.any():
         row = table[bad].iloc[0]
         others = table["country_code"][bad].nunique() - 1
