@@ -68,22 +68,22 @@ def person_years(histories: pd.DataFrame) -> pd.DataFrame:
     who, position = np.nonzero(age_at_interview > AGES)
     age = AGES[position]
     parity = np.minimum(so_far[who, age - 1], PARITIES[-1]).astype(int)
-    wait = np.minimum(age - latest[who, age - 1], YEARS_SINCE_BIRTH[-1])
-    clocks = {
+    duration = np.minimum(age - latest[who, age - 1], YEARS_SINCE_BIRTH[-1])
+    columns = {
         "age": age,
         "cohort": (born[first_row] // 12).astype(int)[who],
         "parity": parity,
-        "years_since_birth": np.where(parity > 0, wait, 0),
+        "years_since_birth": np.where(parity > 0, duration, 0),
         "birth": (children[who, age] > 0).astype(int),
     }
     covariates = [
         name
-        for name in histories.columns.difference([*_COLUMNS, *clocks], sort=False)
+        for name in histories.columns.difference([*_COLUMNS, *columns], sort=False)
         if _is_constant(histories[name], first_row[woman])
     ]
     rows = histories[["woman_id", "weight", *covariates]].take(first_row[who])
-    records = rows.reset_index(drop=True).assign(**clocks)
-    return records[["woman_id", *clocks, "weight", *covariates]]
+    records = rows.reset_index(drop=True).assign(**columns)
+    return records[["woman_id", *columns, "weight", *covariates]]
 
 
 def month_numbers(histories: pd.DataFrame) -> list[np.ndarray]:

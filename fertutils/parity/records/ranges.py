@@ -1,4 +1,4 @@
-"""The ranges of the clocks that every parity model shares."""
+"""The ages, parities and times since last birth that every parity model covers."""
 
 import numpy as np
 

@@ -18,12 +18,12 @@ def together(*women):
     return pd.concat(women, ignore_index=True)
 
 
-def clocks(histories):
+def years(histories):
     return list(parity.person_years(histories)[CLOCKS].itertuples(index=False, name=None))
 
 
 def test_a_child_at_17_and_twins_at_20():
-    assert clocks(woman(children=["2000-06", "1997-11", "2000-06"])) == [
+    assert years(woman(children=["2000-06", "1997-11", "2000-06"])) == [
         (15, 0, 0, 0),
         (16, 0, 0, 0),
         (17, 0, 0, 1),
@@ -37,17 +37,17 @@ def test_a_child_at_17_and_twins_at_20():
 
 def test_two_births_in_one_year_of_age_are_one_event():
     histories = woman(interview="1997-03", children=["1995-03", "1996-02"])
-    assert clocks(histories) == [(15, 0, 0, 1), (16, 2, 1, 0)]
+    assert years(histories) == [(15, 0, 0, 1), (16, 2, 1, 0)]
 
 
 def test_a_birth_before_15_sets_parity_and_one_in_the_unfinished_year_is_unseen():
     histories = woman(interview="1997-02", children=["1993-05", "1997-01"])
-    assert clocks(histories) == [(15, 1, 2, 0)]
+    assert years(histories) == [(15, 1, 2, 0)]
 
 
 def test_time_since_birth_stops_at_11_and_records_at_44():
-    rows = clocks(woman(born="1950-01", interview="2010-01", children=["1970-06", "1996-01"]))
-    assert [wait for _, _, wait, _ in rows] == [0] * 6 + list(range(1, 12)) + [11] * 13
+    rows = years(woman(born="1950-01", interview="2010-01", children=["1970-06", "1996-01"]))
+    assert [duration for _, _, duration, _ in rows] == [0] * 6 + list(range(1, 12)) + [11] * 13
     assert rows[-1] == (44, 1, 11, 0)
 
 
@@ -77,9 +77,9 @@ def test_records_equal_a_plain_walk_through_each_life(women, random):
         tables.append(woman(number, str(born), str(born + interview), dates))
         for age in range(15, min(interview // 12, 45)):
             earlier = [month // 12 for month in births if month // 12 < age]
-            wait = min(age - max(earlier), 11) if earlier else 0
+            duration = min(age - max(earlier), 11) if earlier else 0
             event = any(month // 12 == age for month in births)
-            expected.append([number, age, min(len(earlier), 3), wait, event])
+            expected.append([number, age, min(len(earlier), 3), duration, event])
     shuffled = together(*tables).sample(frac=1, random_state=random.randrange(100))
     records = parity.person_years(shuffled)[["woman_id", *CLOCKS]]
     assert sorted(records.to_numpy().tolist()) == expected
