@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import openpyxl
 import pytest
@@ -79,3 +81,11 @@ def test_the_simulation_is_seeded_and_stands_in_only_on_request(monkeypatch, tmp
     assert data.load_parity_sources(or_simulate=True).stand_in == "simulated life courses"
     with pytest.raises(FileNotFoundError):
         data.load_parity_sources()
+
+
+def test_a_year_ends_on_the_territory_that_it_began_with():
+    cases = Path(__file__).parent / "cases"
+    table = data.read_hfd_parity(
+        *(cases / f"10-territory-{n}.txt" for n in ("births", "population"))
+    )
+    assert table.query("parity == 0")["exposure"].tolist() == [1000, 1400]

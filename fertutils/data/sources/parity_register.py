@@ -59,8 +59,12 @@ def read_hfd_parity(births_by_order: FilePath, population: FilePath) -> pd.DataF
     the share at each parity on reaching that age. Only cohorts seen from age 12 are given.
     """
     births = _read_columns(births_by_order, _HFD_BIRTHS)
-    january = _read_columns(population, ["female"]).set_index(["year", "age"])["female"]
-    mid_year = (january + january.rename(lambda year: year - 1, level="year")) / 2
+    # Where the boundaries change on 1 January, the year before ends on the old territory.
+    start, end = (
+        _read_columns(population, ["female"], old).set_index(["year", "age"])["female"]
+        for old in (False, True)
+    )
+    mid_year = (start + end.rename(lambda year: year - 1, level="year")) / 2
     cells = births.join(mid_year.rename("women"), on=["year", "age"]).dropna(subset="women")
     cells = cells.assign(cohort=cells["year"] - cells["age"]).sort_values(["cohort", "age"])
     cells = cells[cells.groupby("cohort").cumcount() == cells["age"] - _HFD_FIRST_AGE]
@@ -73,8 +77,8 @@ def read_hfd_parity(births_by_order: FilePath, population: FilePath) -> pd.DataF
     return _by_parity(cells[["cohort", "age"]], cells[_HFD_BIRTHS].to_numpy(), women)
 
 
-def _read_columns(path: FilePath, columns: list[str]) -> pd.DataFrame:
-    table = read_hmd(path)
+def _read_columns(path: FilePath, columns: list[str], old_territory: bool = False) -> pd.DataFrame:
+    table = read_hmd(path, old_territory=old_territory)
     if absent := [column for column in columns if column not in table]:
         raise DataError(f"{path}: there is no column {absent[0]}.")
     return table
