@@ -1,6 +1,6 @@
 """Probabilistic projections of the total fertility rate for all countries."""
 
-from fertutils.tfr.series import five_year, round_half_up, to_array, until
+from fertutils.tfr.series import five_year, round_half_up, to_array, until, usable_series
 from fertutils.tfr.three_phase.curve import decrement
 from fertutils.tfr.three_phase.fitting import fit
 from fertutils.tfr.three_phase.projection import project, quantiles
@@ -24,4 +24,5 @@ __all__ = [
     "source_errors",
     "to_array",
     "until",
+    "usable_series",
 ]
