@@ -31,12 +31,12 @@ def random_walk(
     future = np.arange(years[-1] + interval, end_year + 1, interval)
     if not future.size:
         raise ValueError(f"end_year is {end_year}, but the series already run to {years[-1]}.")
-    behind = np.isnan(logs[..., ::-1]).argmin(axis=-1)[..., None]
-    last = np.take_along_axis(logs, len(years) - 1 - behind, axis=-1)
-    recent = np.arange(steps.shape[-1])[::-1] < behind + (window or len(years))
+    lag = np.isnan(logs[..., ::-1]).argmin(axis=-1)[..., None]
+    last = np.take_along_axis(logs, len(years) - 1 - lag, axis=-1)
+    recent = np.arange(steps.shape[-1])[::-1] < lag + (window or len(years))
     sd = scale * np.sqrt(np.nanmean(np.where(recent, steps, np.nan) ** 2, -1, keepdims=True))
     noise = np.random.default_rng(seed).normal(size=(draws, *last.shape[:-1], len(future)))
-    noise[..., :1] *= np.sqrt(1 + behind)
+    noise[..., :1] *= np.sqrt(1 + lag)
     template = series.isel(year=-1, drop=True).expand_dims(draw=np.arange(draws), year=future)
     return template.transpose("draw", ..., "year").copy(data=np.exp(last + sd * noise.cumsum(-1)))
 
@@ -44,7 +44,7 @@ def random_walk(
 def frozen(rates: xr.DataArray, end_year: int, *, draws: int = 1000, seed: int = 1) -> xr.DataArray:
     """The last year's rates, with a random walk in their logs whose steps resemble past steps."""
     past, horizons = _history(rates, end_year)
-    return _labelled(past[-1] * _wander(past, horizons, draws, seed), rates)
+    return _labelled(past[-1] * _walk_factors(past, horizons, draws, seed), rates)
 
 
 def linear(rates: xr.DataArray, end_year: int, *, draws: int = 1000, seed: int = 1) -> xr.DataArray:
@@ -55,7 +55,7 @@ def linear(rates: xr.DataArray, end_year: int, *, draws: int = 1000, seed: int =
     past, horizons = _history(rates, end_year)
     slope, _ = np.polyfit(np.arange(_TREND_YEARS), past[-_TREND_YEARS:], deg=1)
     path = past[-1] + np.outer(np.minimum(horizons, _TREND_YEARS), slope)
-    return _labelled(path.clip(min=0) * _wander(past, horizons, draws, seed), rates)
+    return _labelled(path.clip(min=0) * _walk_factors(past, horizons, draws, seed), rates)
 
 
 def lee_carter(
@@ -82,7 +82,7 @@ def lee_carter(
     return _labelled(past[-1] * np.exp(moved[..., None] * pattern + noise), rates)
 
 
-def _wander(past: np.ndarray, horizons: np.ndarray, draws: int, seed: int) -> np.ndarray:
+def _walk_factors(past: np.ndarray, horizons: np.ndarray, draws: int, seed: int) -> np.ndarray:
     """Random mixtures of past steps keep the way in which the ages move together."""
     steps = np.diff(np.log(past), axis=0)
     mixtures = np.random.default_rng(seed).normal(size=(draws, len(horizons), len(steps)))

@@ -6,6 +6,7 @@ from fertutils.data.io.files import DataError
 from fertutils.data.parents import births_from_rates, load_parents
 from fertutils.data.parity_sources import load_parity_sources
 from fertutils.data.simulated.life_courses import simulate_life_courses, simulate_rate_history
+from fertutils.data.simulated.parents import simulate_parents, true_fertility
 from fertutils.data.simulated.tfr import simulate_tfr_observations, world_bank_tfr
 from fertutils.data.sources.birth_histories import read_birth_histories
 from fertutils.data.sources.births_by_age import read_births, read_exposure
@@ -49,7 +50,9 @@ __all__ = [
     "read_tfr",
     "read_tfr_observations",
     "simulate_life_courses",
+    "simulate_parents",
     "simulate_rate_history",
     "simulate_tfr_observations",
+    "true_fertility",
     "world_bank_tfr",
 ]
