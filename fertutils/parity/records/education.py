@@ -1,5 +1,7 @@
 """The final qualification of women who were interviewed too young to have finished studying."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
@@ -12,13 +14,16 @@ _DONOR_YEARS = 10
 def impute_education(
     histories: pd.DataFrame, *, seed: int = 1, settled_age: int = 25
 ) -> pd.DataFrame:
-    """Replace each young student's `education` by that of an older woman who was like her.
+    """Carry each young student's `education` forward to the level at which she will finish.
 
     Students are under `settled_age` at interview and not known to have left (`in_education`).
-    A donor is drawn by weight from women up to ten years past that age who hold at least the
-    student's level and who, at the student's age, matched her in being a mother or not. With no
-    donor she keeps her level. `imputed` marks every woman under `settled_age`: to leave out only
-    the students would leave the early leavers to stand for their cohorts.
+    Donors are women up to ten years past that age who, at the student's age, matched her in being
+    a mother or not. Of the young who reach a level, the same weighted share stops there as of the
+    donors. Those who have already left count towards that share, so students make up only the
+    rest of it, and the others move up. With no donor a student keeps her level.
+
+    `imputed` marks every woman under `settled_age`: to leave out only the students would leave
+    the early leavers to stand for their cohorts.
     """
     if "education" not in histories:
         raise ValueError("The birth histories have no education column to impute.")
@@ -43,23 +48,36 @@ def impute_education(
     woman, _ = pd.factorize(histories["woman_id"], sort=True)
     women = rows.groupby(woman).min()
     donors = women[women["age"].between(settled_age, settled_age + _DONOR_YEARS - 1)]
-    students = women[(women["age"] < settled_age) & women["studying"] & (women["level"] >= 0)]
+    young = women[(women["age"] < settled_age) & (women["level"] >= 0)]
 
     rng = np.random.default_rng(seed)
     final = women["level"].to_numpy(copy=True)
-    for (age, level, mother), alike in students.groupby(
-        ["age", "level", students["first_birth"].notna()]
-    ):
+    for (age, mother), alike in young.groupby(["age", young["first_birth"].notna()]):
         # Her last year of age is only partly seen, so a first birth in it matches either way.
         was_mother = donors["first_birth"] <= age - (not mother)
-        pool = donors[(donors["level"] >= level) & (was_mother == mother) & (donors["weight"] > 0)]
-        if len(pool):
-            chances = pool["weight"] / pool["weight"].sum()
-            final[alike.index] = rng.choice(pool["level"], len(alike), p=chances)
+        final[alike.index] = _finish_studies(alike, donors[was_mother == mother], rng)
     return histories.assign(
         education=pd.Categorical.from_codes(final[woman], dtype=education.dtype),
         imputed=(rows["age"] < settled_age).to_numpy(),
     )
+
+
+def _finish_studies(
+    young: pd.DataFrame, donors: pd.DataFrame, rng: np.random.Generator
+) -> np.ndarray:
+    """Final levels, reached a step at a time with the donors' continuation ratios."""
+    level, weight, studying = (
+        young[column].to_numpy(copy=True) for column in ("level", "weight", "studying")
+    )
+    donors = donors[(donors["level"] >= 0) & (donors["weight"] > 0)]
+    finished = np.bincount(donors["level"], donors["weight"])
+    for step in range(len(finished) - 1):
+        students = studying & (level == step)
+        if total := weight[students].sum():
+            expected = weight[level >= step].sum() * finished[step] / finished[step:].sum()
+            stopping = (expected - weight[~studying & (level == step)].sum()) / total
+            level[students] += rng.random(students.sum()) >= stopping
+    return level
 
 
 def survey_records(
@@ -75,4 +93,11 @@ def survey_records(
     if sample.empty:
         when = "" if interviewed_by is None else f" was interviewed by {interviewed_by} and"
         raise ValueError(f"No woman{when} has a usable history. select_sample counts the reasons.")
+    if sample["child_birth"].notna().all():
+        warnings.warn(
+            "No woman in the birth histories is childless, so first-birth rates will be too high. "
+            "A file of births, such as a DHS births recode, holds only mothers. Add a row with an "
+            "empty child_birth for each childless woman, or read the women's file.",
+            stacklevel=2,
+        )
     return person_years(impute_education(sample, seed=seed) if "education" in sample else sample)

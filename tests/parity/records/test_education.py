@@ -44,16 +44,33 @@ def test_donors_are_drawn_by_weight():
     assert (imputed["education"][2:] == 2).mean() == pytest.approx(0.9, abs=0.03)
 
 
-def test_imputation_restores_most_of_the_degrees_that_the_young_have_yet_to_earn():
-    def degrees(histories):
-        young = histories["interview"].astype(int) - histories["woman_birth"].astype(int) < 12 * 22
-        return np.mean(histories[young].drop_duplicates("woman_id")["education"] == "Degree")
+def test_those_who_have_left_count_towards_the_share_that_stops():
+    donors = [(30, None, 1, 6, False), (30, None, 2, 4, False)]
+    leavers, students = [(18, None, 1, 1, False)] * 1000, [(18, None, 1, 1, True)] * 1000
+    imputed = parity.impute_education(women(*donors, *leavers, *students))["education"]
+    # Of 2,000 women 800 should go on, and all of them must come from the 1,000 students.
+    assert (imputed[2:1002] == 1).all()
+    assert (imputed[1002:] == 2).mean() == pytest.approx(0.8, abs=0.04)
 
-    reported = data.simulate_life_courses(8000).histories
+
+@pytest.mark.parametrize("unasked", [[], ["in_education"]])
+def test_imputation_brings_the_young_near_their_true_final_levels(unasked):
+    def shares(histories):
+        young = histories["interview"].astype(int) - histories["woman_birth"].astype(int) < 12 * 22
+        levels = histories[young].drop_duplicates("woman_id")["education"]
+        return levels.value_counts(normalize=True).to_dict()
+
+    reported = data.simulate_life_courses(8000).histories.drop(columns=unasked)
     final = data.simulate_life_courses(8000, students=False).histories
-    assert degrees(reported) == 0
-    # It falls short: donors are older, and include women who had left at the student's level.
-    assert degrees(final) / 2 < degrees(parity.impute_education(reported)) < degrees(final)
+    assert shares(reported)["Degree"] == 0
+    # Donors are older, so they miss the latest rise in degrees.
+    assert shares(parity.impute_education(reported)) == pytest.approx(shares(final), abs=0.07)
+
+
+def test_a_survey_of_mothers_alone_is_warned_of():
+    histories = data.simulate_life_courses(500).histories
+    with pytest.warns(UserWarning, match="No woman .* is childless, so first-birth rates"):
+        parity.survey_records(histories.dropna(subset="child_birth"))
 
 
 def test_levels_without_an_order_are_refused():
