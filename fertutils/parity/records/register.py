@@ -1,5 +1,7 @@
 """Choose the cells of a register that a model may use, and sum it over parity."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -7,6 +9,8 @@ import xarray as xr
 from fertutils.parity.records.ranges import AGES, PARITIES
 
 _COLUMNS = ["cohort", "age", "parity", "births", "exposure"]
+_PEAK_AGES = (20, 39)
+_LOWEST_PEAK_RATE = 0.002  # Twenty years of it are 0.04 children a woman.
 
 
 def cut_register(
@@ -15,13 +19,43 @@ def cut_register(
     """The cells at ages 15-44, from `first_cohort` on, and up to the calendar year `last_year`."""
     if absent := [column for column in _COLUMNS if column not in register]:
         raise ValueError(f"The register has no column {', '.join(absent)}.")
+    if text := [name for name in _COLUMNS if not pd.api.types.is_numeric_dtype(register[name])]:
+        raise ValueError(f"The register's {text[0]} holds text. Give numbers, or use a reader.")
     if (twice := register.duplicated(_COLUMNS[:3])).any():
         cohort, age, parity = register.loc[twice, _COLUMNS[:3]].iloc[0]
         raise ValueError(f"The register gives cohort {cohort}, age {age}, parity {parity} twice.")
     if not register["parity"].isin(PARITIES).all():
         raise ValueError("The register's parities must be 0 to 3. Sum higher ones into 3.")
+    _check_units(register)
     cohort, age = register["cohort"], register["age"]
     return register[age.isin(AGES) & (cohort >= first_cohort) & (cohort + age <= last_year)]
+
+
+def _check_units(register: pd.DataFrame) -> None:
+    """Both columns must be counts, for the size of a count is what says how sure a rate is."""
+    peak = register[register["age"].between(*_PEAK_AGES) & (register["exposure"] > 0)]
+    births, women = peak[["births", "exposure"]].dropna().to_numpy(dtype=float).T
+    if not births.any():
+        return
+    rate = births.sum() / women.sum()
+    found = f"At ages {_PEAK_AGES[0]}-{_PEAK_AGES[1]} the register has {rate:.2g} births a woman"
+    if (births > women).mean() > 0.5:
+        raise ValueError(
+            f"{found} a year. Is exposure in thousands or a share, or are the two columns "
+            "swapped? Give births and exposure as plain counts."
+        )
+    if rate < _LOWEST_PEAK_RATE:
+        raise ValueError(
+            f"{found} a year. Are births in thousands, or rates? Give them as plain counts."
+        )
+    if women.max() <= 1:
+        raise ValueError("The register's exposure is never above 1. Give counts, not shares.")
+    if peak["parity"].nunique() > 1 and (women == 1000).all():
+        warnings.warn(
+            "The register's exposure is 1,000 at every age and parity. If its births are rates "
+            "per 1,000, give counts instead: the weights and the intervals depend on them.",
+            stacklevel=3,
+        )
 
 
 def usable_cells(register: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:

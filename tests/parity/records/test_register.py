@@ -33,3 +33,42 @@ def test_family_size_is_given_only_for_finished_cohorts():
     np.testing.assert_allclose(rates["rate"].sel(age=20, cohort=1951), np.arange(4) / 25)
     with pytest.raises(ValueError, match="twice"):
         parity.cut_register(pd.concat([cells, cells[:1]]))
+
+
+@pytest.fixture(scope="module")
+def counts():
+    return data.simulate_life_courses(10).register
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ("exposure = exposure / 1000", "exposure in thousands"),
+        ("women = exposure \n exposure = births \n births = women", "columns swapped"),
+        ("births = births / 1000", "births in thousands"),
+        ("births = births / exposure", "or rates"),
+        ("births = births / 400000 \n exposure = exposure / 400000", "not shares"),
+    ],
+)
+def test_wrong_units_are_refused_by_whatever_takes_a_register(counts, change, cause):
+    wrong = counts.eval(change)
+    with pytest.raises(ValueError, match=cause):
+        parity.register_rates(wrong)
+    with pytest.raises(ValueError, match=cause):
+        parity.fit(None, wrong, 1, draft=True)
+
+
+def test_rates_per_thousand_are_warned_of(counts):
+    with pytest.warns(UserWarning, match="rates per 1,000"):
+        parity.cut_register(counts.eval("births = 1000 * births / exposure").assign(exposure=1000))
+
+
+def test_text_is_refused_by_its_column(counts):
+    with pytest.raises(ValueError, match="births holds text"):
+        parity.cut_register(counts.astype({"births": str}))
+
+
+def test_a_village_and_a_few_young_ages_are_plausible():
+    village = data.simulate_life_courses(10, cohort_size=20).register
+    assert len(parity.cut_register(village)) == len(village)
+    assert len(parity.cut_register(village.query("age == 15"))) == 4 * 65
