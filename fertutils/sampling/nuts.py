@@ -32,6 +32,7 @@ def sample(
     jitter: float = 1.0,
     backend: Literal["numba", "jax"] = "numba",
     retries: int = 1,
+    maxdepth: int = 10,
 ) -> az.InferenceData:
     """Draw from `model` with nutpie's NUTS, or fetch the same draws from the cache.
 
@@ -42,7 +43,8 @@ def sample(
 
     `backend="jax"` compiles in seconds, which suits drafts and large graphs; Numba takes longer
     to compile and then runs small graphs faster. A full fit that misses the standard is run
-    again, twice as long and with smaller steps if it diverged, up to `retries` times.
+    again, twice as long and with smaller steps if it diverged, up to `retries` times. A draw takes
+    fewer than `2 ** maxdepth` steps, and each retry lifts a limit below 10 by one.
     """
     if backend not in ("numba", "jax"):
         raise ValueError(f"backend is {backend!r}. Use 'numba' or 'jax'.")
@@ -55,6 +57,7 @@ def sample(
         "seed": seed,
         "target_accept": target_accept,
         "low_rank_modified_mass_matrix": low_rank,
+        "maxdepth": maxdepth,
     }
 
     def run() -> az.InferenceData:
@@ -65,6 +68,7 @@ def sample(
             if not convergence.shortfalls(trace):
                 break
             attempt = attempt | {"tune": 2 * attempt["tune"], "draws": 2 * attempt["draws"]}
+            attempt["maxdepth"] += attempt["maxdepth"] < 10
             if convergence.divergent_share(trace) >= convergence.MAX_DIVERGENT_SHARE:
                 attempt["target_accept"] = (3 + attempt["target_accept"]) / 4
             trace = run_nuts(compiled, attempt)
