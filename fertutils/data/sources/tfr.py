@@ -78,7 +78,9 @@ def read_tfr(path: FilePath, *, keep_aggregates: bool = False) -> pd.DataFrame:
 def read_regions(path: FilePath) -> pd.Series:
     """The UN region of each country code, from an edition's table of locations."""
     table = read_table(path, ["country_code", "reg_name"])
-    regions = table["reg_name"].set_axis(integers(table, "country_code")).rename("region")
+    # Northern America is an area with no regions.
+    regions = table["reg_name"].mask(table["reg_name"] == "", table.get("area_name", ""))
+    regions = regions.set_axis(integers(table, "country_code")).rename("region")
     return regions[regions.index < _FIRST_AGGREGATE]
 
 
