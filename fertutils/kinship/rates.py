@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from fertutils.units import implausible
+
 SEXES = ["female", "male"]
 GRID = ["year", "sex", "age"]
 VALUES = ["survival", "fertility", "population"]
@@ -19,11 +21,18 @@ _LIMITS = {
 Rates: TypeAlias = pd.DataFrame | xr.Dataset
 
 
-def to_grid(rates: Rates, sexes: Sequence[str] = SEXES) -> xr.Dataset:
-    """Checked rates over `year, sex, age`, after `draw` for those that have it."""
+def to_grid(
+    rates: Rates, sexes: Sequence[str] = SEXES, *, womens_fertility: bool = False
+) -> xr.Dataset:
+    """Checked rates over `year, sex, age`, after `draw` for those that have it.
+
+    With `womens_fertility` men take women's, and their own may be missing.
+    """
     present = rates.columns if isinstance(rates, pd.DataFrame) else rates.variables
     if absent := [name for name in GRID + VALUES if name not in present]:
         raise ValueError(f"The rates lack {', '.join(absent)}. They have {list(present)}.")
+    if womens_fertility and isinstance(rates, pd.DataFrame):
+        rates = rates.assign(fertility=rates["fertility"].where(rates["sex"] != "male", 0))
     grid = _from_table(rates, sexes) if isinstance(rates, pd.DataFrame) else rates[VALUES]
     if extra := set(grid.dims) - {"draw", *GRID}:
         raise ValueError(f"The rates also vary over {extra}. Only `draw` may be added.")
@@ -37,16 +46,22 @@ def to_grid(rates: Rates, sexes: Sequence[str] = SEXES) -> xr.Dataset:
     if grid.sizes["age"] < 2:
         raise ValueError("The rates need at least two ages.")
 
+    if womens_fertility and "sex" in grid["fertility"].dims:
+        grid["fertility"] = grid["fertility"].sel(sex="female", drop=True)
     grid = grid.map(lambda values: xr.broadcast(values, *(grid[dim] for dim in GRID))[0])
     grid = grid.transpose(..., *GRID)
     for name, (highest, wanted_value) in _LIMITS.items():
         _refuse_cell(~_within(grid[name], highest), f"{name} is not {wanted_value}")
     born = xr.dot(grid["population"], grid["fertility"], dim="age")
-    _refuse_cell(born == 0, "nobody has a child, so the parents have no ages")
+    advice = "If men's fertility is unknown, use androgynous(rates, only_fertility=True)"
+    _refuse_cell(born == 0, f"nobody has a child, so the parents have no ages. {advice}")
     first_year = grid.isel(year=[0])
     reached = first_year["survival"].shift(age=1, fill_value=1).cumprod("age")
     born = xr.dot(reached, first_year["fertility"], dim="age")
     _refuse_cell(born == 0, "nobody lives to have a child, so there is no stable start")
+    one_draw = grid.isel(draw=[0], missing_dims="ignore")  # All draws have the same units.
+    for mistake, bad in implausible(one_draw["survival"], one_draw["fertility"]).items():
+        _refuse_cell(bad, mistake)
     return grid
 
 

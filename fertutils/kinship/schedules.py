@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from fertutils.kinship.population import FEMALE_SHARE, next_year
-from fertutils.kinship.rates import GRID, SEXES, VALUES, Rates, to_grid
+from fertutils.kinship.rates import GRID, SEXES, Rates, to_grid
 
 
 def assemble_rates(
@@ -43,8 +43,7 @@ def assemble_rates(
 
 def androgynous(rates: Rates, *, only_fertility: bool = False) -> xr.Dataset:
     """The rates with women's given to men too: all of them, or only their fertility."""
-    grid = to_grid(rates, SEXES if only_fertility else SEXES[:1])
-    women = grid.sel(sex="female", drop=True).expand_dims(sex=SEXES)
-    copied = ["fertility"] if only_fertility else VALUES
-    mixed = {name: women[name] if name in copied else grid[name] for name in VALUES}
-    return xr.Dataset(mixed).transpose(..., *GRID)
+    if only_fertility:
+        return to_grid(rates, womens_fertility=True)
+    women = to_grid(rates, SEXES[:1]).sel(sex="female", drop=True)
+    return women.expand_dims(sex=SEXES).transpose(..., *GRID)

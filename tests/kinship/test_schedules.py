@@ -1,8 +1,13 @@
+import re
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
-from fertutils import kinship
+from fertutils import data, kinship
+from fertutils.kinship.rates import GRID
 
 COORDS = [("year", [2000, 2001, 2002]), ("sex", ["male", "female"]), ("age", [0, 1, 2])]
 DEATH_RATES = xr.DataArray(np.full((3, 2, 3), np.log(2)), COORDS)
@@ -34,3 +39,17 @@ def test_the_androgynous_approximation_copies_what_it_is_asked_to():
     partly = kinship.androgynous(rates, only_fertility=True).sel(cell)
     np.testing.assert_allclose([wholly["fertility"], wholly["survival"]], [2, 0.5])
     np.testing.assert_allclose([partly["fertility"], partly["survival"]], [2, 0.25])
+
+
+@pytest.mark.parametrize("unknown", ["0", ""])
+def test_men_keep_their_survival_when_their_fertility_is_unknown(tmp_path, unknown):
+    text = (Path(__file__).parents[1] / "data/cases/13-kin-no-male-fertility.csv").read_text()
+    path = tmp_path / "rates.csv"
+    path.write_text(re.sub(r"(,male,.*),0,100", rf"\1,{unknown},100", text))
+    table = pd.read_csv(path)
+    for rates in (data.read_kin_rates(path), table, table.set_index(GRID).to_xarray()):
+        men = kinship.androgynous(rates, only_fertility=True).sel(sex="male", year=2000)
+        assert men["fertility"].values.tolist() == [0, 0.9, 0.8, 0]
+        assert men["survival"].values.tolist() == [0.93, 0.96, 0.8, 0.3]
+    with pytest.raises(ValueError, match=r"sex male: .*only_fertility=True"):
+        kinship.expected_kin(data.read_kin_rates(path))

@@ -4,6 +4,7 @@ import pandas as pd
 
 from fertutils.data.io.numbers import integers, numbers
 from fertutils.data.io.table import FilePath, read_table, reject
+from fertutils.units import implausible
 
 _SEXES = dict.fromkeys(["female", "females", "f", "woman", "women"], "female")
 _SEXES |= dict.fromkeys(["male", "males", "m", "man", "men"], "male")
@@ -11,15 +12,30 @@ _VALUES = ["survival", "fertility", "population"]
 
 
 def read_kin_rates(path: FilePath) -> pd.DataFrame:
-    """`year, sex, age, survival, fertility, population`, indexed by the row in the file."""
+    """`year, sex, age, survival, fertility, population` and any `draw`, by row in the file.
+
+    Empty fertility is zero before and after the ages that have some.
+    """
     table = read_table(path, ["year", "sex", "age", *_VALUES])
     table = table.assign(age=table["age"].str.rstrip("+"))
     sex = table["sex"].str.lower().map(_SEXES)
     reject(table, sex.isna(), "sex", "is neither female nor male")
-    keys = {"year": integers(table, "year"), "sex": sex, "age": integers(table, "age")}
-    values = {name: numbers(table, name) for name in _VALUES}
-    for name, column in values.items():
-        reject(table, column < 0, name, "is negative")
-    reject(table, values["survival"] > 1, "survival", "is not a probability from 0 to 1")
-    reject(table, pd.DataFrame(keys).duplicated(), "age", "is given twice for its year and sex")
-    return pd.DataFrame(keys | values)
+    keys = {"draw": integers(table, "draw")} if "draw" in table else {}
+    keys |= {"year": integers(table, "year"), "sex": sex, "age": integers(table, "age")}
+    values = {name: numbers(table, name, allow_missing=name == "fertility") for name in _VALUES}
+    rates, schedule = pd.DataFrame(keys | values), list(keys)[:-1]
+    for name in _VALUES:
+        reject(table, rates[name] < 0, name, "is negative")
+    cause = "is not a probability. It must be the chance of living one more year, not cumulative"
+    reject(table, rates["survival"] > 1, "survival", f"{cause} survivors or a percentage")
+    reject(table, rates.duplicated(list(keys)), "age", "is given twice for its year and sex")
+
+    fertile = rates["age"].where(rates["fertility"] > 0).groupby([keys[key] for key in schedule])
+    within = rates["age"].between(fertile.transform("min"), fertile.transform("max"))
+    reject(table, within & rates["fertility"].isna(), "fertility", "is missing")
+    rates = rates.fillna({"fertility": 0})
+    grid = rates.set_index(list(keys)).to_xarray().sortby("age")
+    for mistake, bad in implausible(grid["survival"], grid["fertility"]).items():
+        shown = rates.join(bad.to_series().rename("bad"), on=schedule)["bad"]
+        reject(table, shown, "year", f"begins a schedule in which {mistake}")
+    return rates
