@@ -9,6 +9,7 @@ from fertutils.parity.gam.refit import refit_gam
 from fertutils.parity.gam.selection import chosen, search
 from fertutils.parity.pooling.fitting import fit, fit_at_risk, sweep
 from fertutils.parity.pooling.inputs import pooling_weight
+from fertutils.parity.pooling.overdispersion import overdispersion
 from fertutils.parity.pooling.posterior import at_risk_shares, birth_probabilities
 from fertutils.parity.records.education import impute_education, survey_records
 from fertutils.parity.records.histories import person_years, select_sample
@@ -26,6 +27,7 @@ __all__ = [
     "fit_gam",
     "frozen_rates",
     "impute_education",
+    "overdispersion",
     "person_years",
     "pooling_weight",
     "refit_gam",

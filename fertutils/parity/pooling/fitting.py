@@ -19,6 +19,7 @@ from fertutils.parity.gam.patterns import covariate_patterns
 from fertutils.parity.gam.terms import paper_terms, parse
 from fertutils.parity.pooling import inputs as evidence
 from fertutils.parity.pooling.fast import nuts
+from fertutils.parity.pooling.overdispersion import overdispersion
 from fertutils.parity.records.ranges import AGES, PARITIES, check_parity
 from fertutils.sampling import cache, convergence
 
@@ -50,8 +51,9 @@ def fit(
     """The integrated model. `posterior["rate"]` is the marginalised probability of a birth.
 
     `ratio` is the importance of survey to register; either source may be None. `weight` gives w
-    directly, and with no survey it tempers the register. `terms=None` is the paper's Table 1, less
-    what the records lack. `cohorts` is the range to fit and forecast, by default all in the data.
+    directly. A register alone gets 1 / `overdispersion`, and `weight=1` is the paper's limit.
+    `terms=None` is the paper's Table 1, less what the records lack. `cohorts` is the range to fit
+    and forecast, by default all in the data.
     `weighted_births` puts the survey-weighted proportion in equation (6), which the paper does not.
     """
     problem = prepare(
@@ -64,7 +66,7 @@ def fit(
         weight=weight,
         weighted_births=weighted_births,
     )
-    _report_left_out(problem.notes)
+    _report(problem.notes)
     return _sample(problem, seed, draft)
 
 
@@ -104,8 +106,7 @@ def sample_all(
     problems: Mapping[Any, Problem], seed: int, draft: bool, n_jobs: int | None
 ) -> dict[Any, az.InferenceData]:
     """The fit of each prepared problem, under the same key."""
-    for notes in {problem.notes["parity"]: problem.notes for problem in problems.values()}.values():
-        _report_left_out(notes)
+    _report(*(problem.notes for problem in problems.values()))
     cores = max(1, joblib.cpu_count() // joblib.effective_n_jobs(n_jobs))
     jobs = (joblib.delayed(_sample)(problem, seed, draft, cores) for problem in problems.values())
     with warnings.catch_warnings():
@@ -179,6 +180,9 @@ def prepare(
         if patterns is None and parsed != parsed.by_age_and_cohort():
             raise ValueError(f"A register knows only age and cohort, so it cannot fit {parsed}.")
         patterns, parsed = None, parsed.by_age_and_cohort()
+        if weight is None and population is not None:
+            notes["overdispersion"] = overdispersion(_within(population, cohorts, "register"))
+            w = 1 / notes["overdispersion"]
 
     grid = Grid.around(pd.DataFrame() if patterns is None else patterns, cohorts)
     predictors = at_risk.Predictors()
@@ -234,6 +238,15 @@ def _within(table: pd.DataFrame, cohorts: tuple[int, int] | None, source: str) -
     return kept
 
 
-def _report_left_out(notes: Mapping[str, Any]) -> None:
-    if count := notes["cells_left_out"]:
-        _log.warning("Parity %d: %d unusable register cells are left out.", notes["parity"], count)
+def _report(*every: Mapping[str, Any]) -> None:
+    """Say once what was done to the register."""
+    for parity, count in {notes["parity"]: notes["cells_left_out"] for notes in every}.items():
+        if count:
+            _log.warning("Parity %d: %d unusable register cells are left out.", parity, count)
+    for factor in {notes["overdispersion"] for notes in every if "overdispersion" in notes}:
+        _log.warning(
+            "The register's overdispersion is put at %.1f, so it has the weight w = %.2g. "
+            "Pass weight=1 to count every woman in full.",
+            factor,
+            1 / factor,
+        )
