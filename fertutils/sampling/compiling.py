@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+import jax
 import numpy as np
 import nutpie
 import pymc as pm
@@ -62,6 +63,8 @@ def compiled(
         return identity.start + noise
 
     if backend == "jax":  # It compiles in seconds, with the data as constants.
+        # The sampler waits for every gradient, so handing each to another thread doubles its cost.
+        jax.config.update("jax_cpu_enable_async_dispatch", False)
         fresh = _compile(model, var_names=keep, backend="jax", gradient_backend="jax")
         return dataclasses.replace(fresh, _make_initial_points=start)
     if identity.structure not in _compiled:
