@@ -77,7 +77,8 @@ def register_rates(register: pd.DataFrame) -> xr.Dataset:
     """What the register shows over age and cohort, with NaN where it is silent.
 
     `rate` is by parity, for usable cells. `women` and `asfr` are over all parities. `family_size`
-    sums the `asfr` of cohorts seen at every age.
+    sums the `asfr` of cohorts seen at every age. `final_parity` is the share of women at each
+    parity at the end of age 44, and `childless` is its first.
     """
     cells = cut_register(register)
     if cells.empty:
@@ -91,11 +92,17 @@ def register_rates(register: pd.DataFrame) -> xr.Dataset:
     )
     total = counts.sum("parity", skipna=False)
     asfr = total["births"] / total["exposure"]
+    last = counts.sel(age=AGES[-1], drop=True)
+    moving = last["births"].where(last["parity"] < PARITIES[-1], 0)
+    final = last["exposure"] - moving + moving.shift(parity=1, fill_value=0)
+    final /= final.sum("parity", skipna=False)
     return xr.Dataset(
         {
             "rate": usable["births"] / usable["exposure"],
             "women": total["exposure"],
             "asfr": asfr,
             "family_size": asfr.sum("age", skipna=False),
+            "final_parity": final,
+            "childless": final.sel(parity=0, drop=True),
         }
     )

@@ -31,6 +31,9 @@ def test_family_size_is_given_only_for_finished_cohorts():
     rates = parity.register_rates(parity.cut_register(cells, last_year=1994))
     np.testing.assert_allclose(rates["family_size"], [30 * 6 / 100, np.nan])
     np.testing.assert_allclose(rates["rate"].sel(age=20, cohort=1951), np.arange(4) / 25)
+    # At 44 there are 25 women at each parity. One moves to parity 2, and two move on from it.
+    np.testing.assert_allclose(rates["final_parity"].sel(cohort=1950), [0.25, 0.24, 0.24, 0.27])
+    np.testing.assert_allclose(rates["childless"], [0.25, np.nan])
     with pytest.raises(ValueError, match="twice"):
         parity.cut_register(pd.concat([cells, cells[:1]]))
 
