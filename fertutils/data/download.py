@@ -1,6 +1,8 @@
 """The only code that uses the network."""
 
-from pathlib import Path
+import time
+from collections import defaultdict
+from urllib.parse import urlsplit
 
 import pandas as pd
 import pooch
@@ -9,35 +11,59 @@ import requests
 from fertutils import settings
 from fertutils.data.catalogue import available, catalogue, download_folder
 
-_TIMEOUT_SECONDS = 5
+_TIMEOUT_SECONDS = 4.0
+_PAUSES = (0, 0.5, 1.5)  # Seconds before each round of attempts.
+_UNREACHABLE = "the server cannot be reached"
 
 
 def fetch(files: pd.DataFrame | None = None) -> dict[str, str]:
-    """Download the catalogue's missing or damaged files. Returns why any is still missing."""
+    """Download the catalogue's missing or damaged files. Returns why any is still missing.
+
+    A file that fails is tried again after the others, three times in all. A server that times
+    out twice running is given up, so that being offline costs seconds.
+    """
     files = catalogue() if files is None else files
-    blocked = "FERTUTILS_OFFLINE is set" if settings.flag("OFFLINE") else ""
-    missing = {}
-    for name, file in files.iterrows():
-        target = download_folder() / str(name)
+    missing, queue = {}, []
+    for name, file in files.to_dict("index").items():
+        target = download_folder() / name
         if file["url"] and target.is_file() and pooch.file_hash(str(target)) != file["sha256"]:
             target.replace(target.with_name(f"{target.name}.damaged"))
-        if available(str(name)):
+        if available(name):
             continue
-        reason = blocked if file["url"] else f"it must be downloaded by hand from {file['site']}"
-        if not reason:
-            try:
-                _download(file["url"], file["sha256"], target)
-            except (requests.ConnectionError, requests.Timeout):
-                reason = blocked = "the server cannot be reached"  # One wait serves all files.
-            except requests.RequestException as error:
-                reason = f"the download failed ({error})"
-            except ValueError:
-                reason = "the download does not match its checksum"
-        if reason:
-            missing[str(name)] = reason
-    return missing
+        if not file["url"]:
+            missing[name] = f"it must be downloaded by hand from {file['site']}"
+        elif settings.flag("OFFLINE"):
+            missing[name] = "FERTUTILS_OFFLINE is set"
+        else:
+            queue.append(name)
+
+    silence: dict[str, float] = defaultdict(float)  # Seconds lost on each server since it answered.
+    for pause in _PAUSES:
+        time.sleep(pause if queue else 0)
+        attempts, queue = queue, []
+        for name in attempts:
+            url, sha256 = files.loc[name, ["url", "sha256"]]
+            server, start = urlsplit(url).netloc, time.monotonic()
+            if silence[server] > 1.5 * _TIMEOUT_SECONDS:
+                missing[name] = _UNREACHABLE
+                continue
+            missing[name], may_pass = _download(name, url, sha256)
+            lost = min(time.monotonic() - start, _TIMEOUT_SECONDS)
+            silence[server] = silence[server] + lost if missing[name] == _UNREACHABLE else 0
+            queue += [name] * may_pass
+    return {name: reason for name, reason in missing.items() if reason}
 
 
-def _download(url: str, sha256: str, target: Path) -> None:
-    downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
-    pooch.retrieve(url, sha256, fname=target.name, path=target.parent, downloader=downloader)
+def _download(name: str, url: str, sha256: str) -> tuple[str, bool]:
+    """Why the file did not arrive, if it did not, and whether the trouble may pass."""
+    target, downloader = download_folder() / name, pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
+    try:
+        pooch.retrieve(url, sha256, fname=target.name, path=target.parent, downloader=downloader)
+    except (requests.ConnectionError, requests.Timeout):
+        return _UNREACHABLE, True
+    except requests.RequestException as error:
+        status = 500 if error.response is None else error.response.status_code
+        return f"the download failed ({error})", status >= 500 or status in (408, 429)
+    except ValueError:
+        return "the download does not match its checksum", True
+    return "", False
