@@ -8,17 +8,19 @@ YOUNGEST = 15
 OLDEST = {"male": 69, "female": 49}
 
 _LABEL = (
-    r"^(?:(?:under|<) ?(?P<under>\d+)"
+    r"^(?:(?:under|<) ?(?P<under>\d+)|(?P<up_to>\d+) ?(?:-|(?:and|or) (?:under|younger))"
     r"|(?P<first>\d+)(?:[.,]0+)? ?"
     r"(?:(?:[-–—]|to) ?(?P<last>\d+)|(?P<open>\+|(?:and|or|&) (?:over|older)))?)$"
 )
 
 
 def age_groups(table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """`age_from, age_to` from labels such as 27, 25-29, Under 20 or 55+, whose end is NaN."""
+    """`age_from, age_to` from labels such as 27, 25-29, Under 20, 12- or 55+, whose end is NaN."""
     parts = table[column].str.lower().str.extract(_LABEL)
-    unread = parts["under"].isna() & parts["first"].isna()
-    reject(table, unread, column, "is not an age such as 27, 25-29, Under 20 or 55+")
-    under, first, last = (parts[name].astype(float) for name in ("under", "first", "last"))
-    last = last.fillna(under - 1).fillna(first).mask(parts["open"].notna())
-    return pd.DataFrame({"age_from": first.fillna(YOUNGEST).astype(int), "age_to": last})
+    reject(
+        table, parts.isna().all(axis=1), column, "is not an age such as 27, 25-29, Under 20 or 55+"
+    )
+    ages = parts.drop(columns="open").astype(float)
+    last = ages["last"].fillna(ages["under"] - 1).fillna(ages["up_to"]).fillna(ages["first"])
+    first = ages["first"].fillna(last.clip(upper=YOUNGEST)).astype(int)
+    return pd.DataFrame({"age_from": first, "age_to": last.mask(parts["open"].notna())})

@@ -1,4 +1,4 @@
-"""Calendar months from the text of a table, in the usual spellings of dates."""
+"""Calendar months from the text of a table, in the usual spellings or as century months."""
 
 import datetime
 import re
@@ -28,6 +28,8 @@ _SPELLINGS = [
     )
 ]
 _TIME = re.compile(r"(?:t|,? )\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
+_CENTURY_MONTH = r"^(\d{3,4}|1[ ,.']\d{3})(?:[.,]0+)?$"
+_JANUARY_1970 = 841
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 
 
@@ -44,6 +46,7 @@ def months(table: pd.DataFrame, columns: Sequence[str], day_first: bool | None) 
     Unless `day_first` says, 01/02/1984 is read as the file's other dates show, or refused.
     """
     cells = table[list(columns)].apply(lambda column: column.mask(is_missing(column), ""))
+    cells = _without_century_months(table, cells)
     readings = {text: _read(text) for text in pd.unique(cells.to_numpy().ravel()) if text}
 
     def refuse(texts: list[str], cause: str) -> None:
@@ -73,6 +76,32 @@ def months(table: pd.DataFrame, columns: Sequence[str], day_first: bool | None) 
     )
     periods = pd.Series(pd.PeriodIndex([*chosen.values(), None], freq="M"), index=[*chosen, ""])
     return pd.DataFrame({c: periods[cells[c]].array for c in columns}, index=table.index)
+
+
+def from_century_months(numbers: pd.Series) -> pd.Series:
+    """Month 1 is January 1900, and pandas counts from January 1970."""
+    ordinals = numbers.fillna(1).astype(int) - _JANUARY_1970
+    periods = pd.Series(pd.PeriodIndex.from_ordinals(ordinals, freq="M"), index=numbers.index)
+    return periods.where(numbers.notna())
+
+
+def _without_century_months(table: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    """Columns of century months rewritten as dates. A year, such as 1984, is too large for one."""
+    now = pd.Period.now("M").ordinal + _JANUARY_1970
+    digits = cells.apply(lambda column: column.str.extract(_CENTURY_MONTH, expand=False))
+    numbers = digits.apply(lambda column: column.str.replace(r"\D", "", regex=True)).astype(float)
+    numbers = numbers.where(numbers <= now)
+    coded = cells.columns[numbers.count() > (cells != "").sum() / 2]
+    for column in coded:
+        unread = numbers[column].isna() & (cells[column] != "")
+        reject(table, unread, column, "is not a century month, as the rest of its column is")
+    if len(coded) == (cells != "").any().sum() > 0 and numbers.max(axis=None) < _JANUARY_1970:
+        cause = "as a century month would put every date before 1970. Stata counts from 1960"
+        reject(
+            table, numbers[coded[0]].notna(), coded[0], f"{cause}: add 721, or use the .dta file"
+        )
+    dates = {column: from_century_months(numbers[column]) for column in coded}
+    return cells.assign(**{c: d.astype(str).mask(d.isna(), "") for c, d in dates.items()})
 
 
 def _read(text: str) -> _Readings:

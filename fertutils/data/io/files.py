@@ -1,20 +1,37 @@
 """Turn a file, however it was saved, into text or into the rows of its sheets."""
 
+import bz2
 import codecs
 import datetime
 import gzip
 import io
+import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import openpyxl
 
 MAX_BYTES = 200 * 2**20
 MAX_CELLS = 20_000_000
+_COMPRESSED: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_NOT_TABLES = {
+    rb"\xd0\xcf\x11\xe0": "an old .xls workbook. Save it as .xlsx or CSV",
+    rb"RD[ABX][23]\n|[XB]\n\0\0\0[\2\3]": "an R data file. In R, save it with write.csv",
+    rb"\$FL[23]": "an SPSS file. Download the Stata version, or save it as CSV",
+    rb"\0{12}\xc2\xea\x81": "a SAS file. Download the Stata version, or save it as CSV",
+    rb"<stata_dta>": "a compressed Stata file. Unpack it first",
+    rb"PAR1\x15": "a Parquet file. Save it as CSV",
+    rb"%PDF-": "a PDF document. Download the table as CSV",
+    rb'\s*\[?\s*\{\s*"': "JSON. Download the table as CSV",
+}
 
 
 class DataError(ValueError):
@@ -22,15 +39,23 @@ class DataError(ValueError):
 
 
 def read_bytes(path: Path) -> bytes:
-    """The contents of a file, or of the one file in a gzip or zip archive."""
+    """The contents of a file, or of the one file in a gzip, bzip2, xz or zip archive."""
     with path.open("rb") as file:
         raw = _read_within_limit(file, path.name)
     try:
-        if raw.startswith(b"\x1f\x8b"):
-            return _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(raw)), path.name)
+        for signature, unpack in _COMPRESSED.items():
+            if raw.startswith(signature):
+                return _read_within_limit(unpack(io.BytesIO(raw)), path.name)
         if raw.startswith(b"PK") and zipfile.is_zipfile(io.BytesIO(raw)):
             return _unzip(raw, path.name)
-    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        zipfile.BadZipFile,
+        zlib.error,
+        lzma.LZMAError,
+    ) as error:
         raise DataError(f"{path.name}: the archive cannot be opened ({error}).") from error
     return raw
 
@@ -41,8 +66,9 @@ def is_workbook(raw: bytes) -> bool:
 
 def decode(raw: bytes, name: str) -> str:
     """Text from UTF-8, UTF-16 or UTF-32, or else Windows-1252."""
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError(f"{name}: this is an old .xls workbook. Save it as .xlsx or CSV.")
+    for signature, kind in _NOT_TABLES.items():
+        if re.match(signature, raw):
+            raise DataError(f"{name}: this is {kind}.")
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
     elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -114,9 +140,8 @@ def _unzip(raw: bytes, name: str) -> bytes:
         raise _too_large(name)
     if "[Content_Types].xml" in archive.namelist():
         return raw
-    # The World Bank zips its table with files of metadata.
-    extras = ("__MACOSX", "Metadata_", ".")
-    members = [m for m in archive.namelist() if not m.startswith(extras) and not m.endswith("/")]
+    extras = r"(?i)^__MACOSX|^\.|/$|metadata|readme"  # Providers zip a table with its notes.
+    members = [member for member in archive.namelist() if not re.search(extras, member)]
     if len(members) != 1:
         raise DataError(f"{name}: the archive holds {members}. Unpack it and name one file.")
     content = _read_within_limit(archive.open(members[0]), name)
@@ -125,7 +150,7 @@ def _unzip(raw: bytes, name: str) -> bytes:
     return content
 
 
-def _read_within_limit(file: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
+def _read_within_limit(file: Any, name: str) -> bytes:
     raw = file.read(MAX_BYTES + 1)
     if len(raw) > MAX_BYTES:
         raise _too_large(name)

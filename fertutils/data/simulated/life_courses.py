@@ -17,7 +17,7 @@ _INTERVIEW_YEARS = [2002, 2012, 2014]
 _EDUCATION = ["Basic", "Lower", "Upper", "Degree"]
 _AGE_QUALIFIED = np.array([0, 17, 19, 22])
 _ORIGIN = ["Low", "Medium", "High", "Very high", "Native"]
-_LONGEST_WAIT = 11
+_LONGEST_DURATION = 11
 
 
 class LifeCourses(NamedTuple):
@@ -73,19 +73,21 @@ def simulate_rate_history(populations: int = 12, *, seed: int = 1) -> pd.DataFra
 
 def _birth_chance() -> np.ndarray:
     """Over age, cohort, education, parity and years since the last birth."""
-    age, cohort, level, wait = np.ix_(_AGES, _COHORTS, np.arange(4), np.arange(_LONGEST_WAIT) + 1)
+    age, cohort, level, duration = np.ix_(
+        _AGES, _COHORTS, np.arange(4), np.arange(_LONGEST_DURATION) + 1
+    )
     late = (age - 28) / 10
     era = np.tanh((cohort - 1978) / 20)
-    clocks = -0.1 * era + 0.3 * era * late
-    spacing = 0.9 * np.exp(-0.5 * (np.log(wait / 3) / 0.6) ** 2)
+    cohort_trend = -0.1 * era + 0.3 * era * late
+    spacing = 0.9 * np.exp(-0.5 * (np.log(duration / 3) / 0.6) ** 2)
     first = np.array([0.55, 0.3, -0.15, -0.65])[level] + 0.45 * (level - 1.5) * np.tanh(2 * late)
     second = np.where(level >= 2, 0.15 + 0.6 * np.tanh(2 * late), 0)
     third = np.array([0.5, 0, 0, -0.5])[level]
     logits = np.broadcast_arrays(
-        -2.2 - 0.9 * late**2 - 0.3 * late + clocks + first,
-        -2.2 - 0.6 * late**2 - 0.5 * late + clocks + spacing + second,
-        -2.8 - 0.4 * late**2 - 0.8 * late + clocks + spacing + third,
-        -2.7 - 0.3 * late**2 - 0.8 * late + clocks + spacing,
+        -2.2 - 0.9 * late**2 - 0.3 * late + cohort_trend + first,
+        -2.2 - 0.6 * late**2 - 0.5 * late + cohort_trend + spacing + second,
+        -2.8 - 0.4 * late**2 - 0.8 * late + cohort_trend + spacing + third,
+        -2.7 - 0.3 * late**2 - 0.8 * late + cohort_trend + spacing,
     )
     return expit(np.stack(logits, axis=3))
 
@@ -101,10 +103,10 @@ def _follow_cohorts(
         mothers = rng.binomial(state, chance_at_age) if rng else state * chance_at_age
         at_risk.append(state.sum(-1))
         births.append(mothers.sum(-1))
-        waiting = state - mothers
+        no_birth = state - mothers
         state = np.zeros_like(state)
-        state[..., 1:] = waiting[..., :-1]
-        state[..., -1] += waiting[..., -1]
+        state[..., 1:] = no_birth[..., :-1]
+        state[..., -1] += no_birth[..., -1]
         state[:, :, 1:, 0] = births[-1][..., :3]
         state[:, :, 3, 0] += births[-1][..., 3]
     return np.array(at_risk), np.array(births)
@@ -119,17 +121,17 @@ def _survey(
     cohort = born // 12 + 1970 - _COHORTS[0]
     level = (rng.random((count, 1)) > shares[cohort].cumsum(1)[:, :-1]).sum(1)
 
-    parity, wait = np.zeros((2, count), dtype=int)
+    parity, duration = np.zeros((2, count), dtype=int)
     children = []
     for age, chance_at_age in zip(_AGES, chance, strict=True):
-        birth = rng.random(count) < chance_at_age[cohort, level, parity, wait]
+        birth = rng.random(count) < chance_at_age[cohort, level, parity, duration]
         date = born + 12 * age + rng.integers(12, size=count)
         children.append(pd.Series(date, name="child_birth")[birth & (date <= interview)])
         parity = np.minimum(parity + birth, 3)
-        wait = np.where(birth, 0, np.minimum(wait + 1, _LONGEST_WAIT - 1))
+        duration = np.where(birth, 0, np.minimum(duration + 1, _LONGEST_DURATION - 1))
 
-    within_reach = np.searchsorted(_AGE_QUALIFIED, (interview - born) // 12, side="right") - 1
-    held = np.minimum(level, within_reach) if students else level
+    highest_for_age = np.searchsorted(_AGE_QUALIFIED, (interview - born) // 12, side="right") - 1
+    held = np.minimum(level, highest_for_age) if students else level
     origin = rng.choice(5, count, p=[0.05, 0.05, 0.05, 0.05, 0.8])
     women = pd.DataFrame(
         {

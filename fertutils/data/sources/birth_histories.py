@@ -8,7 +8,16 @@ import pandas as pd
 from fertutils.data.io.dates import months
 from fertutils.data.io.files import DataError
 from fertutils.data.io.numbers import numbers
-from fertutils.data.io.table import FilePath, column_name, is_missing, read_table, reject
+from fertutils.data.io.table import (
+    HEADING,
+    Columns,
+    FilePath,
+    column_name,
+    is_missing,
+    read_table,
+    reject,
+)
+from fertutils.data.sources import dhs
 
 _DATES = ["woman_birth", "interview", "child_birth"]
 _ALIASES = {
@@ -30,14 +39,29 @@ def read_birth_histories(
     levels: Mapping[str, Sequence[str]] | None = None,
     day_first: bool | None = None,
     strict: bool = True,
+    columns: Columns = None,
 ) -> pd.DataFrame:
     """`woman_id, woman_birth, interview, child_birth, weight`, then the file's covariates.
 
     A row is a child, and a childless woman has one row with no `child_birth`. Dates become
     monthly periods. `levels` lists a covariate's categories from lowest to highest. An impossible
     history is an error; with `strict=False` it is reported and kept, for `select_sample` to count.
+
+    A DHS recode is read as it is. `columns` points out headings that are not recognised, or more
+    of a recode's covariates, as in `{"wealth": "v190"}`.
     """
-    table = read_table(path, ["woman_id", *_DATES], aliases=_ALIASES)
+    ours, theirs = (
+        [column_name(name) for name in side] for side in (columns or {}, (columns or {}).values())
+    )
+    table = read_table(
+        path,
+        {"woman_id": "woman_id|v005"} | {date: date for date in _DATES},
+        aliases={name: [*known, *dhs.ALIASES.get(name, [])] for name, known in _ALIASES.items()},
+        columns=columns,
+        select=lambda headings: dhs.used_columns(headings, theirs),
+    )
+    if "v005" in table:
+        table = dhs.as_histories(table, ours)
     reject(table, is_missing(table["woman_id"]), "woman_id", "is missing")
     # A spreadsheet may save woman 12 as 12.0.
     women = table["woman_id"].str.replace(r"^(\d+)[.,]0$", r"\1", regex=True)
@@ -48,10 +72,12 @@ def read_birth_histories(
         _log.warning("%s has no weight column, so every woman counts alike.", table.attrs["file"])
         histories["weight"] = 1.0
     orders = {column_name(name): order for name, order in (levels or {}).items()}
+    labelled = table.attrs.get("levels", {})  # Stata's value labels, in the order of their codes.
     if absent := sorted(set(orders) - set(table)):
         raise DataError(f"{table.attrs['file']}: levels names {absent[0]}, which is not a column.")
-    for column in [column for column in table if column not in histories]:
-        histories[column] = _covariate(table, column, orders.get(column))
+    for column in [column for column in table if column not in [*histories, HEADING]]:
+        order = labelled.get(column) if column in ("education", "origin") else None
+        histories[column] = _covariate(table, column, orders.get(column, order))
 
     for column, bad, cause in _faults(histories):
         try:

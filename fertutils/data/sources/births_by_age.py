@@ -1,53 +1,104 @@
-"""Users' own births and exposure, by year and parent's age."""
+"""Births and exposure by year and parent's age: users' own, or the HFD's and the HMD's."""
+
+import logging
+import re
 
 import pandas as pd
 
-from fertutils.data.io.age_groups import OLDEST, age_groups
-from fertutils.data.io.counts import counts
+from fertutils.data.io.age_groups import OLDEST, YOUNGEST, age_groups
 from fertutils.data.io.files import DataError
-from fertutils.data.io.numbers import integers
-from fertutils.data.io.table import FilePath, is_missing, read_table, reject
+from fertutils.data.io.numbers import counts, integers
+from fertutils.data.io.table import Columns, FilePath, is_missing, read_table, reject
+from fertutils.data.sources.hmd import single_ages, single_years
+from fertutils.data.sources.kin_rates import sexes
+
+_GROUP = ["age_from", "age_to"]
+_log = logging.getLogger(__name__)
 
 
-def read_births(path: FilePath, sex: str = "male") -> pd.DataFrame:
+def read_births(path: FilePath, sex: str = "male", *, columns: Columns = None) -> pd.DataFrame:
     """`year, age_from, age_to, births`, indexed by the row in the file.
 
     The file has those columns, or one `age` column with labels such as 27, 25-29 or 55+. An open
-    group, which has an empty `age_to`, ends at 69 for men and 49 for women.
+    group, which has an empty `age_to`, ends at 69 for men and 49 for women. Births to parents
+    older than that, or younger than 15, join the nearest age, with a notice.
     """
-    oldest = OLDEST[_checked(sex)]
-    aliases = {"age_from": ["age", "age_group"], "births": ["live_births"]}
-    table = read_table(path, ["year", "age_from", "births"], aliases=aliases)
+    aliases = {"age_from": ["age", "age_group"], "births": ["live_births", "total"]}
+    table = _read(path, "births", "age_from", sex, aliases, columns)
     if "age_to" in table:
         closed = table[~is_missing(table["age_to"])]
         first, last = integers(table, "age_from"), integers(closed, "age_to").reindex(table.index)
     else:
-        groups = age_groups(table, "age_from")
-        first, last = groups["age_from"], groups["age_to"]
-    return pd.DataFrame(
+        first, last = (ages for _, ages in age_groups(table, "age_from").items())
+    births = pd.DataFrame(
         {
             "year": integers(table, "year"),
             "age_from": first,
-            "age_to": last.fillna(oldest).astype(int),
+            "age_to": last.fillna(first.clip(lower=OLDEST[sex])).astype(int),
             "births": counts(table, "births"),
         }
     )
+    return _within_ages(births, OLDEST[sex], table.attrs["file"])
 
 
-def read_exposure(path: FilePath, sex: str = "male") -> pd.DataFrame:
+def read_exposure(path: FilePath, sex: str = "male", *, columns: Columns = None) -> pd.DataFrame:
     """`year, age, exposure` at single ages, indexed by the row in the file.
 
     With no `exposure` column, the one named after `sex` is read, as in an HMD exposure file.
     """
-    aliases = {"exposure": [_checked(sex), "person_years", "population"]}
-    table = read_table(path, ["year", "age", "exposure"], aliases=aliases)
-    table = table.assign(age=table["age"].str.rstrip("+"))
+    aliases = {"exposure": [sex, "person_years", "population"]}
+    table = single_ages(_read(path, "exposure", "age", sex, aliases, columns))
     keys = pd.DataFrame({name: integers(table, name) for name in ("year", "age")})
     reject(table, keys.duplicated(), "age", "is given twice in its year")
     return keys.assign(exposure=counts(table, "exposure"))
 
 
-def _checked(sex: str) -> str:
+def _read(
+    path: FilePath, count: str, age: str, sex: str, aliases: dict[str, list[str]], columns: Columns
+) -> pd.DataFrame:
+    """The rows of one sex and population, less the years that have no `count`."""
     if sex not in OLDEST:
         raise DataError(f"sex is {sex!r}. Use 'male' or 'female'.")
-    return sex
+    table = single_years(read_table(path, ["year", age, count], aliases=aliases, columns=columns))
+    file = table.attrs["file"]
+    if other := re.search(r", (Deaths|Death rates|\w+ fertility rates)\b", table.attrs["title"]):
+        raise DataError(f"{file}: the title says that this holds {other[1].lower()}, not {count}.")
+    if "code" in table:
+        another = table["code"] != table["code"].iloc[0]
+        reject(table, another, "code", "is a second population. Use the file of one country")
+    if "sex" in table:
+        chosen = sexes(table) == sex
+        reject(table, ~chosen & (not chosen.any()), "sex", f"is not {sex}. Pass the file's as sex=")
+        table = table[chosen]
+    missing = is_missing(table[count]).groupby(table["year"]).transform("all") | (
+        table[count] == "."
+    )
+    if missing.any() and not missing.all():
+        years = ", ".join(table["year"][missing].unique())
+        _log.warning(
+            "%s: rows with no %s (%d) were left out, in %s.", file, count, missing.sum(), years
+        )
+        return table[~missing]
+    return table
+
+
+def _within_ages(births: pd.DataFrame, oldest: int, file: str) -> pd.DataFrame:
+    """Births at ages that the models lack, moved to the first or last group of their year."""
+    ages = births[_GROUP].clip(YOUNGEST, oldest)
+    if not (moved := (ages != births[_GROUP]).any(axis=1)).any():
+        return births
+    _log.warning(
+        "%s: births at ages outside %d-%d (%.3g%% of all) were counted at the nearest age inside.",
+        *(file, YOUNGEST, oldest, 100 * births["births"][moved].sum() / births["births"].sum()),
+    )
+    outside = (births["age_to"] < YOUNGEST) | (births["age_from"] > oldest)
+    births = births.assign(**ages, row=births.index)
+    for end, age in zip(_GROUP, (YOUNGEST, oldest), strict=True):
+        at_edge = births[births[end] == age]
+        # The group that reaches the edge receives them, or else the first of themselves.
+        receivers = at_edge.iloc[outside[at_edge.index].argsort(kind="stable")].groupby("year")
+        births["row"] = births["row"].mask(
+            outside & (births[end] == age), births["year"].map(receivers["row"].first())
+        )
+    totals = births.groupby("row")["births"].sum().rename_axis(None)
+    return births.loc[totals.index.astype(int)].assign(births=totals).drop(columns="row")

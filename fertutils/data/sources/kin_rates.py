@@ -3,7 +3,8 @@
 import pandas as pd
 
 from fertutils.data.io.numbers import integers, numbers
-from fertutils.data.io.table import FilePath, read_table, reject
+from fertutils.data.io.table import Columns, FilePath, read_table, reject
+from fertutils.data.sources.hmd import single_ages
 from fertutils.units import implausible
 
 _SEXES = dict.fromkeys(["female", "females", "f", "woman", "women"], "female")
@@ -11,14 +12,13 @@ _SEXES |= dict.fromkeys(["male", "males", "m", "man", "men"], "male")
 _VALUES = ["survival", "fertility", "population"]
 
 
-def read_kin_rates(path: FilePath) -> pd.DataFrame:
+def read_kin_rates(path: FilePath, *, columns: Columns = None) -> pd.DataFrame:
     """`year, sex, age, survival, fertility, population` and any `draw`, by row in the file.
 
     Empty fertility is zero before and after the ages that have some.
     """
-    table = read_table(path, ["year", "sex", "age", *_VALUES])
-    table = table.assign(age=table["age"].str.rstrip("+"))
-    sex = table["sex"].str.lower().map(_SEXES)
+    table = single_ages(read_table(path, ["year", "sex", "age", *_VALUES], columns=columns))
+    sex = sexes(table)
     reject(table, sex.isna(), "sex", "is neither female nor male")
     keys = {"draw": integers(table, "draw")} if "draw" in table else {}
     keys |= {"year": integers(table, "year"), "sex": sex, "age": integers(table, "age")}
@@ -39,3 +39,8 @@ def read_kin_rates(path: FilePath) -> pd.DataFrame:
         shown = rates.join(bad.to_series().rename("bad"), on=schedule)["bad"]
         reject(table, shown, "year", f"begins a schedule in which {mistake}")
     return rates
+
+
+def sexes(table: pd.DataFrame) -> pd.Series:
+    """The column `sex` as female or male, with NaN for anything else."""
+    return table["sex"].str.lower().map(_SEXES)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fertutils.data.catalogue import locate
 from fertutils.data.io import files
+from fertutils.data.io.dates import from_century_months
 from fertutils.data.io.files import DataError
 
 # For each cycle: the names of its data and dictionary files, and of its weight.
@@ -85,8 +86,5 @@ def _read_fixed_width(data: Path, dictionary: Path, fields: Sequence[str]) -> pd
     return pd.DataFrame(columns)
 
 
-def _from_century_months(century_months: pd.Series) -> pd.Series:
-    """Month 1 is January 1900, and pandas counts from January 1970."""
-    known = century_months < _FIRST_UNKNOWN_DATE
-    ordinals = century_months.where(known, 1).astype(int) - 1 - 70 * 12
-    return pd.Series(pd.PeriodIndex.from_ordinals(ordinals, freq="M")).where(known)
+def _from_century_months(numbers: pd.Series) -> pd.Series:
+    return from_century_months(numbers.where(numbers < _FIRST_UNKNOWN_DATE))

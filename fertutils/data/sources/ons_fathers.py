@@ -3,9 +3,8 @@
 import pandas as pd
 
 from fertutils.data.io.age_groups import age_groups
-from fertutils.data.io.counts import counts
 from fertutils.data.io.files import DataError
-from fertutils.data.io.numbers import integers, numbers
+from fertutils.data.io.numbers import counts, integers, numbers
 from fertutils.data.io.table import FilePath, read_table, reject
 
 _WHOLE_COUNTRY = "england, wales and elsewhere"

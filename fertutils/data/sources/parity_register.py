@@ -5,7 +5,7 @@ import pandas as pd
 
 from fertutils.data.io.files import DataError
 from fertutils.data.io.numbers import integers, numbers
-from fertutils.data.io.table import FilePath, read_table, reject
+from fertutils.data.io.table import Columns, FilePath, read_table, reject
 from fertutils.data.sources.hmd import read_hmd
 
 _KEYS = ["cohort", "age", "parity"]
@@ -36,9 +36,10 @@ def read_ons_parity(path: FilePath) -> pd.DataFrame:
     return _by_parity(cells, births, women)
 
 
-def read_parity_register(path: FilePath) -> pd.DataFrame:
+def read_parity_register(path: FilePath, *, columns: Columns = None) -> pd.DataFrame:
     """A user's own table of `cohort, age, parity, births, exposure`, with 3 and above summed."""
-    table = read_table(path, [*_KEYS, "births", "exposure"], aliases={"exposure": ["women"]})
+    aliases = {"exposure": ["women"]}
+    table = read_table(path, [*_KEYS, "births", "exposure"], aliases=aliases, columns=columns)
     table = table.assign(parity=table["parity"].str.rstrip("+"))
     register = pd.DataFrame({key: integers(table, key) for key in _KEYS})
     reject(table, register["parity"] < 0, "parity", "is negative")

@@ -3,12 +3,12 @@
 import pandas as pd
 
 from fertutils.data.io.numbers import integers, numbers
-from fertutils.data.io.table import FilePath, is_missing, one_spelling, read_table, reject
+from fertutils.data.io.table import Columns, FilePath, is_missing, one_spelling, read_table, reject
 
 
-def read_official_projection(path: FilePath) -> pd.DataFrame:
+def read_official_projection(path: FilePath, *, columns: Columns = None) -> pd.DataFrame:
     """`variant, cohort, age, asfr` from a table of `year, age, asfr` and perhaps `variant`."""
-    table = read_table(path, ["year", "age", "asfr"], aliases={"asfr": ["rate"]})
+    table = read_table(path, ["year", "age", "asfr"], aliases={"asfr": ["rate"]}, columns=columns)
     if "variant" not in table:
         table["variant"] = "Official projection"
     reject(table, is_missing(table["variant"]), "variant", "is missing")

@@ -1,66 +1,77 @@
-"""TFR series from the UN, the World Bank or a file of one's own, wide or long."""
+"""TFR series from any of the big providers, or from a file of one's own, wide or long."""
 
-import logging
 import re
 
 import pandas as pd
-import pycountry
 
 from fertutils.data.io.files import DataError
 from fertutils.data.io.numbers import integers, numbers
 from fertutils.data.io.table import (
+    HEADING,
+    Columns,
     FilePath,
     column_name,
     is_missing,
-    one_spelling,
+    matching,
     read_table,
     reject,
+    stacked,
 )
+from fertutils.data.sources import places, providers
+from fertutils.data.sources.providers import DESCRIBED, YEAR_HEADING, Provider
 
-ALIASES = {
-    "country": [
-        "country_name",
-        "country_or_area",
-        "region_subregion_country_or_area",
-        "name",
-        "location",
-        "entity",
-        "region",
-    ],
-    "country_code": ["location_code", "locid", "iso_code", "code", "iso3", "iso2"],
-    "year": ["period", "time"],
-    "tfr": ["total_fertility_rate_live_births_per_woman", "total_fertility_rate", "datavalue"],
+_PERIOD = re.compile(r"(?:yr)?(\d{4})(?:_(\d{4}|\d{2}))?(?:_yr\d{4})?")
+_HIGHEST_TFR = 20
+
+
+def _headings(*names: str) -> str:
+    """A pattern for every heading that any provider gives to these columns."""
+    tables = [DESCRIBED, *DESCRIBED["providers"].values()]
+    known = [
+        p for table in tables for name in names for p in table.get("columns", {}).get(name, [])
+    ]
+    return "|".join([*names, *known])
+
+
+_REQUIRED = {
+    "country": _headings("country", "country_code", "tfr"),
+    "year": f"{_headings('year')}|{YEAR_HEADING}",
 }
 
-_PERIOD = re.compile(r"(\d{4})(?:_(\d{4}|\d{2}))?(?:_yr\d{4})?")
-_FIRST_AGGREGATE = 900
-_HIGHEST_TFR = 20
-_WORLD_BANK_TFR = "SP.DYN.TFRT.IN"
-_WORLD_BANK_ONLY = {"CHI": 830, "KSV": 412, "XKX": 412}
-_log = logging.getLogger(__name__)
 
-
-def read_tfr(path: FilePath, *, keep_aggregates: bool = False) -> pd.DataFrame:
+def read_tfr(
+    path: FilePath,
+    *,
+    keep_aggregates: bool | None = None,
+    columns: Columns = None,
+    indicator: str | None = None,
+) -> pd.DataFrame:
     """A row for each country and time: `country_code, country, year, tfr`.
 
     A five-year period is dated by its middle, so 1950-1955 is 1953. Annual values stay annual.
-    Empty cells give no row. A file with no codes uses its names as codes.
-    """
-    table = _estimates_only(read_table(path, ["country"], aliases=ALIASES))
-    reject(table, table["country"] == "", "country", "is missing")
-    codes = _world_bank_codes(table) if "indicator_code" in table else country_codes(table)
-    if keep_aggregates:
-        codes = codes if codes.notna().all() else table["country_code"]
-    else:
-        table = table[~_is_aggregate(table, codes)]
-        codes = codes[table.index].infer_objects()
+    Empty cells give no row. Countries get their UN code; your own regions keep theirs, or their
+    names. Aggregates are dropped with a notice, or without one if `keep_aggregates` is False.
 
-    rows = _long(table) if {"year", "tfr"} <= set(table) else _wide(table)
-    rows = rows.dropna(subset="tfr").assign(
-        country_code=codes, country=one_spelling(table["country"])
-    )
+    `columns` points out headings that are not recognised, as in `{"tfr": "ISF"}`. `indicator` is
+    the label of the TFR's rows, where that is not recognised.
+    """
+    table, provider = providers.recognise(read_table(path, _REQUIRED, columns=columns))
+    file = table.attrs["file"]
+    table = _with_places(_tfr_only(table, provider, indicator, "tfr" in (columns or {})))
+    who = places.identify(table, provider)
+    if not keep_aggregates:
+        if who["aggregate"].all():
+            raise DataError(
+                f"{file}: every row is an aggregate, such as {who['country'].iloc[0]}. "
+                "Pass keep_aggregates=True to keep them."
+            )
+        if keep_aggregates is None:
+            places.report(who, file)
+        table = table[~who["aggregate"]]
+
+    rows = _values(table, provider).join(who).infer_objects()
     if rows.empty:
-        raise DataError(f"{table.attrs['file']}: there is no TFR for any country.")
+        raise DataError(f"{file}: there is no TFR for any country.")
     for bad, cause in [
         (rows["tfr"] <= 0, "is not positive"),
         (rows["tfr"] > _HIGHEST_TFR, "is too high. If it is per 1,000 women, divide by 1,000"),
@@ -68,7 +79,7 @@ def read_tfr(path: FilePath, *, keep_aggregates: bool = False) -> pd.DataFrame:
     ]:
         for row in rows[bad].head(1).itertuples():
             raise DataError(
-                f"{table.attrs['file']}, row {row.Index}: {row.country}'s TFR of {row.tfr:g} "
+                f"{file}, row {row.Index}: {row.country}'s TFR of {row.tfr:g} "
                 f"for {row.year} {cause}."
             )
     tidy = rows[["country_code", "country", "year", "tfr"]]
@@ -81,92 +92,74 @@ def read_regions(path: FilePath) -> pd.Series:
     # Northern America is an area with no regions.
     regions = table["reg_name"].mask(table["reg_name"] == "", table.get("area_name", ""))
     regions = regions.set_axis(integers(table, "country_code")).rename("region")
-    return regions[regions.index < _FIRST_AGGREGATE]
+    return regions[regions.index < places.WORLD]
 
 
-def country_codes(table: pd.DataFrame) -> pd.Series:
-    """Whole numbers if every code is one, and otherwise text. `NA` is Namibia, not a gap."""
-    column = "country_code" if "country_code" in table else "country"
-    reject(table, table[column] == "", column, "is missing")
-    if table[column].str.fullmatch(r"\d+([.,]0+)?|\d{1,3}([ ,.]\d{3})+").all():
-        return integers(table, column)
-    return one_spelling(table[column])
-
-
-def _estimates_only(table: pd.DataFrame) -> pd.DataFrame:
-    """Without the separators, other variants and other indicators of a portal download."""
-    if "type" in table:
-        table = table[table["type"].str.lower() != "label/separator"]
-    if "variant" in table and table["variant"].str.lower().nunique() > 1:
-        estimates = table["variant"].str.lower() == "estimates"
-        if not estimates.any():
-            reject(table, ~estimates, "variant", "is one of several variants. Keep only one")
-        _log.warning("%s holds several variants; only Estimates is read.", table.attrs["file"])
-        table = table[estimates]
-    if "indicator_code" in table:
-        is_tfr = table["indicator_code"].str.upper() == _WORLD_BANK_TFR
-        if not is_tfr.any():
-            reject(table, ~is_tfr, "indicator_code", f"is not the TFR, {_WORLD_BANK_TFR}")
-        table = table[is_tfr]
-    return table
-
-
-def _world_bank_codes(table: pd.DataFrame) -> pd.Series:
-    """The UN's numeric codes, so that the two sources join. An aggregate has none."""
-    known = {country.alpha_3: int(country.numeric) for country in pycountry.countries}
-    known |= _WORLD_BANK_ONLY
-    letters = country_codes(table).astype(str).str.upper()
-    return pd.Series([known.get(code) for code in letters], index=table.index, dtype=object)
-
-
-def _is_aggregate(table: pd.DataFrame, codes: pd.Series) -> pd.Series:
-    if not pd.api.types.is_integer_dtype(codes):
-        return codes.isna()
-    high = codes >= _FIRST_AGGREGATE
-    if (table["country"][codes == _FIRST_AGGREGATE].str.lower() == "world").any():
-        return high
-    if high.all():  # A numbering of the user's own.
-        return ~high
-    if high.any():
-        _log.warning(
-            "%s: left out as UN aggregates, with codes of %d and over: %s. "
-            "Pass keep_aggregates=True to keep them.",
-            *(table.attrs["file"], _FIRST_AGGREGATE, ", ".join(table["country"][high].unique())),
-        )
-    return high
-
-
-def _long(table: pd.DataFrame) -> pd.DataFrame:
-    labels = table["year"].str.replace(r"[.,]0+$", "", regex=True)
-    years = labels.map({label: _middle(column_name(label)) for label in labels.unique()})
-    years = years.mask(labels.str.contains("[.,]"))
-    reject(table, years.isna(), "year", "is neither a year nor a period such as 1950-1955")
-    values = numbers(table, "tfr", allow_missing=True)
-    return pd.DataFrame({"year": years.astype(int), "tfr": values})
-
-
-def _wide(table: pd.DataFrame) -> pd.DataFrame:
-    columns = [c for c in table if re.match(r"x?\d{4}", c) and not is_missing(table[c]).all()]
-    years = {column: _middle(column.removeprefix("x")) for column in columns}
-    if not years:
+def _tfr_only(
+    table: pd.DataFrame, provider: Provider, indicator: str | None, pointed_out: bool
+) -> pd.DataFrame:
+    """The rows of the TFR, which a heading or a label must name unless the file is a plain grid."""
+    labelled = providers.tfr_rows(table, indicator)
+    if labelled is not None:
+        table = labelled if "tfr" in table else labelled.rename(columns={"value": "tfr"})
+    elif pointed_out or "tfr" not in table:
+        providers.refuse_other_indicators(table)
+    if "tfr" not in table and not matching(table, YEAR_HEADING):
         raise DataError(
-            f"{table.attrs['file']}: expected the columns year and tfr, or a column of values "
-            f"for each year or period. The header has {', '.join(table.columns)}."
+            f"{table.attrs['file']}: no column is known to hold the TFR. The header has "
+            f"{', '.join(table)}. Point it out with columns={{'tfr': ...}}."
         )
-    for column in [column for column, year in years.items() if year is None]:
+    if "tfr" not in table and labelled is None and provider.labelled:
         raise DataError(
-            f"{table.attrs['file']}: column {column} is neither a year nor a five-year period."
+            f"{table.attrs['file']}: nothing says that this {provider.name} table is the TFR. "
+            "If it is, pass a label of its rows as indicator=."
         )
-    return pd.concat(
-        pd.DataFrame({"year": year, "tfr": numbers(table, column, allow_missing=True)})
-        for column, year in years.items()
-    )
+    return providers.main_rows(table)
+
+
+def _with_places(table: pd.DataFrame) -> pd.DataFrame:
+    """The HFD's file of one country names it only in the file's name and in the title."""
+    if {"country", "country_code"} & set(table):
+        return table
+    code = re.match(r"([A-Z_]+)tfrRR", table.attrs["file"])
+    name = re.match(r"(.+?),? +(?:period )?total fert|([^,\n]+),", table.attrs["title"], flags=re.I)
+    if not (code or name) or matching(table, r"(?!year$|tfr).*"):
+        raise DataError(
+            f"{table.attrs['file']}: the header lacks country. It has {', '.join(table)}. "
+            "Add that column, or point it out with columns={'country': ...}."
+        )
+    named = {"country": name[1] or name[2]} if name else {}
+    return table.assign(country_code=code[1] if code else named["country"], **named)
+
+
+def _values(table: pd.DataFrame, provider: Provider) -> pd.DataFrame:
+    """`year, tfr` for each cell that has a value, by its row in the file."""
+    if {"year", "tfr"} <= set(table):
+        cells, time = table, "year"
+    elif headings := matching(table, YEAR_HEADING):
+        cells, time = stacked(table, headings, "tfr", keep=[]), HEADING
+    else:
+        raise DataError(f"{table.attrs['file']}: the header lacks year.")
+    if provider.flags:
+        flagged = rf"^([\d.,]+|:)(?:{provider.flags})$"
+        cells = cells.assign(tfr=cells["tfr"].str.replace(flagged, r"\1", regex=True))
+    cells = cells[~is_missing(cells["tfr"])]
+    years = cells[time].map({label: _middle(label) for label in cells[time].unique()})
+    if time == HEADING and years.isna().any():
+        raise DataError(
+            f"{table.attrs['file']}: column {cells[time][years.isna()].iloc[0]} is neither a year "
+            "nor a five-year period."
+        )
+    reject(cells, years.isna(), time, "is neither a year nor a period such as 1950-1955")
+    return pd.DataFrame({"year": years.astype(int), "tfr": numbers(cells, "tfr")})
 
 
 def _middle(label: str) -> int | None:
     """The year itself, or the middle of a period written as 1950-1955, 1950-55 or 1950-1954."""
-    match = _PERIOD.fullmatch(label)
-    if match is None:
+    label = re.sub(r"[.,]0+$", "", label)
+    heading = re.fullmatch(YEAR_HEADING, column_name(label))
+    match = heading and _PERIOD.fullmatch(heading[1])
+    if not match or re.search("[.,]", label):
         return None
     start, end = int(match[1]), match[2]
     if end is None:

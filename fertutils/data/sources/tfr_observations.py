@@ -3,29 +3,41 @@
 import pandas as pd
 
 from fertutils.data.io.numbers import numbers
-from fertutils.data.io.table import FilePath, is_missing, one_spelling, read_table
-from fertutils.data.sources.tfr import ALIASES, country_codes
+from fertutils.data.io.table import Columns, FilePath, is_missing, one_spelling, read_table
+from fertutils.data.sources import places, providers
 
-_ALIASES = ALIASES | {
-    "source": ["dataprocess", "data_process"],
-    "method": ["estimating_methods", "estimating_method"],
+_ALIASES = providers.DESCRIBED["columns"] | {
+    "year": ["period", "time", "date", "time_?mid"],
+    "tfr": [providers.TFR, "value"],
+    "source": ["data_?process"],
+    "method": ["estimating_methods?"],
 }
+_REQUIRED = {"country_code": "country(_code)?", "year": "year", "tfr": "tfr", "source": "source"}
 
 
-def read_tfr_observations(path: FilePath) -> pd.DataFrame:
+def read_tfr_observations(path: FilePath, *, columns: Columns = None) -> pd.DataFrame:
     """A row for each row of the file: `country_code, year, tfr, source, method`.
 
-    Years are decimal. Nothing is dropped here: `tfr.screen` counts what cannot be used.
+    Years are decimal. `bias` and `sd` follow if the file has them, then its other columns as
+    text. No row of the TFR is dropped here: `tfr.screen` counts what cannot be used.
     """
-    table = read_table(path, ["country_code", "year", "tfr", "source"], aliases=_ALIASES)
+    table = read_table(path, _REQUIRED, aliases=_ALIASES, columns=columns)
+    if (labelled := providers.tfr_rows(table)) is not None:
+        table = labelled
+    elif table.columns.str.match("indicator|series_").any():
+        providers.refuse_other_indicators(table)
     observations = {
-        "country_code": country_codes(table),
+        "country_code": places.identify(table, providers.Provider())["country_code"],
         "year": numbers(table, "year", allow_missing=True),
         "tfr": numbers(table, "tfr", allow_missing=True),
         "source": _labels(table["source"]),
         "method": _labels(table["method"]) if "method" in table else "Unknown",
     }
-    return pd.DataFrame(observations).reset_index(drop=True)
+    for column in table.columns.intersection(["bias", "sd"]):
+        observations[column] = numbers(table, column, allow_missing=True)
+    for column in table.columns.difference([*observations, "country"], sort=False):
+        observations[column] = table[column].mask(is_missing(table[column]))
+    return pd.DataFrame(observations).reset_index(drop=True).infer_objects()
 
 
 def _labels(cells: pd.Series) -> pd.Series:

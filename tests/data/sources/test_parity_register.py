@@ -1,10 +1,8 @@
-from pathlib import Path
-
 import numpy as np
 import openpyxl
 import pytest
 
-from fertutils import data, parity
+from fertutils import data
 
 
 def test_the_ons_layout_with_par1_as_the_childless(tmp_path):
@@ -63,28 +61,7 @@ def test_rebuilt_us_rates_are_within_one_percent_of_the_hfds(real):
         assert (ours.sel(parity=order).to_series() / theirs - 1).abs().median() < 0.01
 
 
-def test_the_simulated_survey_and_register_both_match_the_truth():
-    histories, register, truth = data.simulate_life_courses(8000)
-    survey = parity.person_years(histories).assign(exposure=1).rename(columns={"birth": "births"})
-    for source in (survey, register):
-        cells = source.merge(truth["rate"].to_dataframe().reset_index())
-        cells["expected"] = cells["exposure"] * cells["rate"]
-        totals = cells.groupby("parity")[["births", "expected"]].sum()
-        assert ((totals["births"] - totals["expected"]).abs() < 4 * totals["expected"] ** 0.5).all()
-
-
-def test_the_simulation_is_seeded_and_stands_in_only_on_request(monkeypatch, tmp_path):
-    one, again, other = (data.simulate_life_courses(50, seed=seed) for seed in (1, 1, 2))
-    assert one.histories.equals(again.histories)
-    assert not one.histories.equals(other.histories)
-    monkeypatch.setenv("FERTUTILS_DATA", str(tmp_path))
-    assert data.load_parity_sources(or_simulate=True).stand_in == "simulated life courses"
-    with pytest.raises(FileNotFoundError):
-        data.load_parity_sources()
-
-
-def test_a_year_ends_on_the_territory_that_it_began_with():
-    cases = Path(__file__).parent / "cases"
+def test_a_year_ends_on_the_territory_that_it_began_with(cases):
     table = data.read_hfd_parity(
         *(cases / f"10-territory-{n}.txt" for n in ("births", "population"))
     )

@@ -4,23 +4,13 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
-import pandas as pd
 import pytest
 
 from fertutils import data, kinship, male
 
-TEMPLATES = Path(__file__).parents[2] / "book" / "templates"
+TEMPLATES = Path(__file__).parents[3] / "book" / "templates"
 NATION = "England, Wales and Elsewhere"
 HFC_HEADER = "Country,Year1,Year2,Age,AgeInt,AgeDef,   ASFR\n"
-
-
-@pytest.fixture
-def saved(tmp_path):
-    def save(text):
-        (tmp_path / "file.csv").write_text(text, encoding="utf-8")
-        return tmp_path / "file.csv"
-
-    return save
 
 
 def workbook(folder, sheet, header, rows):
@@ -134,33 +124,45 @@ def test_ons_unknown_fathers_are_what_the_total_leaves(tmp_path):
     np.testing.assert_array_equal(births, expected)
 
 
-def test_births_from_rates_by_hand():
-    exposure = pd.DataFrame({"year": 2000, "age": range(14, 20), "exposure": range(100, 700, 100)})
-    groups = {"age_from": [14, 15, 16, 18, 19], "age_to": [14, 15, 17, 18, 19]}
-    rates = pd.DataFrame({"year": 2000, **groups, "rate": 0.1})
-    births = data.births_from_rates(rates, exposure, open_from=18)
-    np.testing.assert_allclose(
-        births, [[2000, 15, 15, 30], [2000, 16, 17, 70], [2000, 18, 69, 110]]
-    )
-    with pytest.raises(ValueError, match="missing at age 19 in 2000"):
-        data.births_from_rates(rates, exposure[:-1], open_from=18)
+def test_hfd_births_outside_the_models_ages_join_the_nearest(cases, caplog):
+    births = data.read_births(cases / "16-hfd-births.txt", sex="female")
+    assert births.to_numpy().tolist() == [[2000, 15, 15, 123.5], [2000, 49, 49, 0.25]]
+    assert "outside 15-49" in caplog.text
 
 
-def test_with_no_files_the_stand_in_is_named(monkeypatch):
-    monkeypatch.setenv("FERTUTILS_DATA", "")
-    countries, stand_in = data.load_parents({"USA": "USA"})
-    assert list(countries) == ["Simulated country"] and "simulated" in stand_in
+def test_outer_groups_join_their_neighbours_and_the_other_sex_is_left(saved):
+    groups = {"Under 15": 1, "15-19": 20, "20-44": 300, "45-49": 4, "50-54": 2, "55+": 1}
+    text = "".join(f"{y},F,{age},{n}\n" for y in (2000, 2001) for age, n in groups.items())
+    births = data.read_births(saved(f"year,sex,age,births\n{text}2000,M,20,9"), "female")
+    assert births.index.tolist() == [3, 4, 5, 9, 10, 11]
+    assert births.to_numpy()[:3, 1:].tolist() == [[15, 19, 21], [20, 44, 300], [45, 49, 7]]
 
 
-@pytest.mark.parametrize("source", ["hfc", "ons"])
-def test_both_real_sources_give_the_published_tfr(real, source):
-    real("ons/2023birthregistrations.xlsx"), real("hfd/asfrRR.txt.zip")
-    real("hfc/m_HFC_ASFRstand_TOT.txt" if source == "hfc" else "hmd/GBRTENW.Mx_1x1.txt")
-    countries, stand_in = data.load_parents({"England and Wales": "GBRTENW"}, source=source)
-    assert (stand_in is None) == (source == "hfc")
-    (england,) = countries.values()
-    tfr = male.tfr(male.observed_rates(*england.male))
-    np.testing.assert_allclose(tfr.sel(year=[1982, 2011]), [1.788, 1.918], atol=0.02)
-    births, exposure = england.all_male
-    later = male.tfr(male.observed_rates(births.query("year > 2016"), exposure))
-    np.testing.assert_allclose(later.sel(year=[2020, 2023]), [1.588, 1.475], atol=0.005)
+def test_hmd_exposure_with_missing_years(cases, caplog):
+    exposure = data.read_exposure(cases / "17-hmd-exposure-missing-years.txt")
+    assert exposure.to_numpy().tolist() == [[1990, 20, 5200.5], [1990, 21, 5150.5]]
+    assert "in 1915" in caplog.text
+
+
+def test_hmd_deaths_are_not_exposure(saved):
+    text = "Land, Deaths (period 1x1)\n\nYear Age Female Male Total\n2000 20 3 4 7\n2000 21 3 4 7"
+    with pytest.raises(data.DataError, match="holds deaths, not exposure"):
+        data.read_exposure(saved(text))
+
+
+def test_real_hfd_births_over_hmd_exposure_give_the_hfds_tfr(real):
+    births = data.read_births(real("hfd/USAbirthsRR.txt"), "female").query("1970 < year < 2017")
+    exposure = data.read_exposure(real("hmd/USA.Exposures_1x1.txt"), "female")
+    ours = male.tfr(male.observed_rates(births, exposure, "female")).to_series()
+    theirs = data.read_hmd(real("hfd/USAasfrRR.txt")).groupby("year")["asfr"].sum()
+    np.testing.assert_allclose(ours, theirs[ours.index], rtol=0.015)
+
+
+def test_kin_rates_keep_their_draws_and_a_hole_in_fertility_is_no_zero(saved, cases):
+    rows = [f"{d},2000,F,{a},0.9,{f},9" for d in (1, 2) for a, f in enumerate(["", 1, 0.5, 1])]
+    text = "\n".join(["draw," + KIN_HEADER, *rows])
+    assert kinship.expected_kin(data.read_kin_rates(saved(text)), one_sex=True).sizes["draw"] == 2
+    with pytest.raises(data.DataError, match="row 5: fertility '' is missing"):
+        data.read_kin_rates(saved(text.replace("0.5", "")))
+    with pytest.raises(data.DataError, match="per 1,000"):
+        data.read_kin_rates(cases / "08-kin-fertility-per-1000.csv")

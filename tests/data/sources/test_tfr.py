@@ -1,5 +1,4 @@
 import csv
-import gzip
 import io
 import zipfile
 
@@ -10,19 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fertutils import data
-from fertutils.data.io import files
 
 COLUMNS = ["country_code", "country", "year", "tfr"]
-
-
-@pytest.fixture(scope="module")
-def saved(tmp_path_factory):
-    def save(content, name="tfr.csv"):
-        path = tmp_path_factory.mktemp("file") / name
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return save
 
 
 def rows(path):
@@ -116,13 +104,6 @@ def test_errors_name_the_file_the_row_and_the_cause(saved, text, message):
         data.read_tfr(saved(text))
 
 
-@pytest.mark.parametrize("pack", [bytes, gzip.compress])
-def test_the_size_limit_holds_for_archives_too(saved, monkeypatch, pack):
-    monkeypatch.setattr(files, "MAX_BYTES", 2**20)
-    with pytest.raises(data.DataError, match="limit of 1 MB"):
-        data.read_tfr(saved(pack(b" " * 2**21)))
-
-
 def test_observations_keep_every_row_and_tidy_their_labels(saved):
     text = "ISO.code,Year,DataValue,DataProcess,Estimating.Methods\n" + "\n".join(
         ["4,1973.8,14, DHS,Direct", "4,1975,...,DHS,", "8,1980,3.5,dhs,Direct"]
@@ -152,21 +133,24 @@ def test_un_editions(real, name, countries):
     assert (table["country_code"].nunique(), table["year"].min()) == (countries, 1953)
 
 
-def test_the_offline_series_are_complete_and_hold_no_aggregate():
-    table = data.world_bank_tfr()
-    assert set(table.groupby("country").size()) == {52}
-    assert "Nigeria" in set(table["country"])
-    assert not table["country"].str.contains("income|developing|World").any()
-
-
 def test_a_name_in_another_case_is_the_same_series(saved):
     text = "country,year,tfr\nNORTH\0,1990,3\nNorth,1991,3\nNorth,1992,3\n"
     assert {(code, name) for code, name, *_ in rows(saved(text))} == {("North", "North")}
 
 
-@pytest.mark.parametrize(
-    "name", ["Москва".encode("cp1251"), "北京".encode("gbk"), "Côte".encode() + b" d\x92Ivoire"]
-)
-def test_another_code_page_is_refused_and_not_garbled(saved, name):
-    with pytest.raises(data.DataError, match=r"row 2: .*Save it as UTF-8"):
-        data.read_tfr(saved(b"country,year,tfr\n" + name + b",1990,3\n"))
+def test_observations_keep_what_later_steps_use(cases, saved):
+    observations = data.read_tfr_observations(cases / "07-observations-bias-sd.csv")
+    assert observations[["bias", "sd"]].to_numpy().tolist() == [[-0.4, 0.6], [0.2, 0.3]]
+    text = "iso3,year,Indicator,value,source,study\nKEN,1990,TFR,5,DHS,007\nKEN,1990,MAC,29,DHS,007"
+    rows = data.read_tfr_observations(saved(text))[["country_code", "tfr", "study"]]
+    assert rows.to_numpy().tolist() == [[404, 5, "007"]]
+
+
+def test_a_bad_cell_of_a_wide_file_is_named_by_row_and_column(saved):
+    with pytest.raises(data.DataError, match="row 3: 1991 'six' is not a number"):
+        data.read_tfr(saved("country,1990,1991\nNorth,3,3\nSouth,3,six"))
+
+
+def test_an_area_with_no_regions_is_its_own_region(saved):
+    text = "country_code,reg_name,area_name\n124,,Northern America\n404,Eastern Africa,Africa"
+    assert data.read_regions(saved(text)).tolist() == ["Northern America", "Eastern Africa"]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from fertutils import data, parity
 
-TEMPLATE = Path(__file__).parents[2] / "book" / "templates" / "birth-histories.csv"
+TEMPLATE = Path(__file__).parents[3] / "book" / "templates" / "birth-histories.csv"
 HEADER = "woman_id,woman_birth,interview,child_birth,weight,education"
 GOOD = "1,1970-01,2010-06,1995-02,1.5,Low"
 
@@ -140,3 +140,43 @@ def test_the_real_nsfg(real):
     assert women["woman_birth"].dt.year.agg(["min", "max"]).tolist() == [1957, 2000]
     assert women.groupby("cycle")["weight"].mean().tolist() == pytest.approx([1, 1, 1])
     assert len(parity.person_years(histories)) == pytest.approx(267_000, rel=0.005)
+
+
+def test_century_months(cases, read):
+    histories = data.read_birth_histories(cases / "24-century-months.csv")
+    assert histories.iloc[:, 1:4].map(str).to_numpy().tolist() == [
+        ["1983-05", "2014-12", "2007-06"],
+        ["1991-08", "2014-12", "NaT"],
+    ]
+    with pytest.raises(data.DataError, match="row 4: child_birth '9999' is not a century month"):
+        read(*(f"1,1001,1380,{child},1,Low" for child in (1290, 1310, 9999)))
+    with pytest.raises(data.DataError, match="Stata counts from 1960"):
+        read("1,280,659,569,1,Low")
+
+
+def test_a_stata_file(cases):
+    histories = data.read_birth_histories(cases / "25-stata.dta")
+    assert histories["child_birth"].map(str).tolist() == ["2005-01", "NaT"]
+    assert histories["weight"].tolist() == [1.25, 0.75]
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+def test_statas_dates_and_value_labels(read, tmp_path, version):
+    dates = pd.to_datetime(["1970-01-01", "2010-06-01", "1995-02-01"])
+    pd.DataFrame([[1, *dates, 1.5, 1]], columns=HEADER.split(",")).to_stata(
+        tmp_path / "survey.dta",
+        write_index=False,
+        version=version,
+        convert_dates={"woman_birth": "tm", "interview": "td", "child_birth": "tm"},
+        value_labels={"education": {2: "High", 1: "Low", -9: "Missing"}},
+    )
+    expected = read(GOOD, levels={"education": ["Low", "High"]})
+    pd.testing.assert_frame_equal(data.read_birth_histories(tmp_path / "survey.dta"), expected)
+
+
+def test_unforeseen_headings_are_pointed_out(read):
+    header = HEADER.replace("woman_id", "Nr.").replace("education", "Schooling")
+    columns = {"woman_id": "Nr.", "education": "Schooling"}
+    pd.testing.assert_frame_equal(read(GOOD, header=header, columns=columns), read(GOOD))
+    with pytest.raises(data.DataError, match=r"lacks 'Schooling'\. It has woman_id"):
+        read(GOOD, columns={"education": "Schooling"})

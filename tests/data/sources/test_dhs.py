@@ -1,0 +1,106 @@
+"""Invented women in the layout of the Demographic and Health Surveys' recodes."""
+
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fertutils import data, parity
+from fertutils.data.io import stata
+
+DATES = ["v008", "v011", "b3_01", "b3_02", "b3_03"]
+LABELS = {
+    "v106": {0: "no education", 1: "primary", 2: "secondary", 3: "higher", 9: "missing"},
+    "v024": {1: "north", 2: "south", 3: "south"},
+    "v190": {1: "poorest", 5: "richest"},
+}
+EXPECTED = [
+    ["1 1 2", "1983-05", "2014-12", "2003-04", 1.5],
+    ["1 1 2", "1983-05", "2014-12", "2007-06", 1.5],
+    ["1 1 2", "1983-05", "2014-12", "2007-06", 1.5],
+    ["1 2 2", "1991-08", "2014-12", "NaT", 0.9],
+    ["2 1 1", "1975-01", "2015-01", "2000-01", 0.6],
+]
+
+
+@pytest.fixture
+def women():
+    columns = {
+        "caseid": ["    1  1  2", "    1  2  2", "    2  1  1"],
+        "v000": "KE6",
+        "v005": [1_500_000, 900_000, 600_000],
+        "v008": [1380, 1380, 1381],
+        "v011": [1001, 1100, 901],
+        "v020": 0,
+        "v024": [1, 2, 3],
+        "v106": [2, 0, 9],
+        "v190": [1, 5, 5],
+        "v201": [3, 0, 1],
+        "b3_01": [1290, np.nan, 1201],
+        "b3_02": [1290, np.nan, np.nan],
+        "b3_03": [1240, np.nan, np.nan],
+        "b4_01": [1, np.nan, 2],
+    }
+    return pd.DataFrame(columns)
+
+
+@pytest.fixture(params=["dta", "zip", "csv"])
+def read(request, tmp_path, monkeypatch):
+    monkeypatch.setattr(stata, "_CELLS_AT_ONCE", 30)
+
+    def read_recode(table, **options):
+        labels = {column: named for column, named in LABELS.items() if column in table}
+        table.to_stata(tmp_path / "ir.dta", write_index=False, value_labels=labels)
+        table.rename(columns=str.upper).to_csv(tmp_path / "ir.csv", index=False)
+        with zipfile.ZipFile(tmp_path / "ir.zip", "w") as archive:
+            archive.write(tmp_path / "ir.dta", "XXIR70FL.DTA")
+            archive.writestr("XXIR70FL.DO", "label data")
+        return data.read_birth_histories(tmp_path / f"ir.{request.param}", **options)
+
+    return read_recode
+
+
+def rows(histories):
+    dates = histories.iloc[:, :4].map(str)
+    return dates.assign(weight=histories["weight"]).to_numpy().tolist()
+
+
+def test_a_womens_recode_reads_in_one_call(read, women):
+    histories = read(women, columns={"wealth": "v190"})
+    assert rows(histories) == EXPECTED
+    assert list(histories)[5:] == ["education", "region", "wealth"]
+    assert histories["education"].cat.codes.tolist() == [2, 2, 2, 0, -1]
+    births = parity.person_years(histories).query("birth == 1")
+    assert births[["age", "parity"]].to_numpy().tolist() == [[19, 0], [24, 1], [25, 0]]
+
+
+def test_the_dates_and_the_weight_are_enough(read, women):
+    histories = read(women[["v005", *DATES]])
+    assert [row[1:] for row in rows(histories)] == [row[1:] for row in EXPECTED]
+    assert histories["woman_id"].nunique() == 3
+
+
+# The month of each calendar that holds 20 December 2014, with years as the recodes count them.
+@pytest.mark.parametrize(
+    ("survey", "year", "month"), [("ET7", 107, 4), ("NP7", 171, 9), ("AF7", 93, 9)]
+)
+def test_national_calendars_become_gregorian(read, women, survey, year, month):
+    women[DATES] += 12 * year + month - 1380
+    assert rows(read(women.assign(v000=survey))) == EXPECTED
+
+
+def test_a_births_recode_has_no_childless_women(read, women):
+    births = women.melt(["caseid", "v005", "v008", "v011", "v201"], DATES[2:], value_name="b3")
+    histories = read(births.drop(columns="variable").dropna())
+    assert sorted(rows(histories)) == [row for row in EXPECTED if row[3] != "NaT"]
+
+
+def test_histories_cut_short_are_refused(read, women):
+    with pytest.raises(data.DataError, match="v201 '3' counts more children than have a date"):
+        read(women.drop(columns="b3_03"))
+
+
+def test_a_sample_of_the_ever_married_is_pointed_out(read, women, caplog):
+    read(women.assign(v020=1))
+    assert "only ever-married women" in caplog.text
