@@ -1,8 +1,14 @@
 """Fertility by parity, from a survey and a register together (Ellison et al.)."""
 
-from fertutils.parity.forecast.backtest import backtest
-from fertutils.parity.forecast.cohorts import simulate_cohorts
-from fertutils.parity.forecast.rivals import frozen_rates, schmertmann, schmertmann_prior
+from fertutils.parity.forecast.backtest import backtest, choose_in_turn, rolling_backtest
+from fertutils.parity.forecast.cohorts import follow, simulate_cohorts
+from fertutils.parity.forecast.rivals import (
+    frozen_cohorts,
+    frozen_rates,
+    projected_rates,
+    schmertmann,
+    schmertmann_prior,
+)
 from fertutils.parity.gam.at_risk import compare_at_risk
 from fertutils.parity.gam.fitting import fit_gam
 from fertutils.parity.gam.refit import refit_gam
@@ -19,19 +25,24 @@ __all__ = [
     "at_risk_shares",
     "backtest",
     "birth_probabilities",
+    "choose_in_turn",
     "chosen",
     "compare_at_risk",
     "cut_register",
     "fit",
     "fit_at_risk",
     "fit_gam",
+    "follow",
+    "frozen_cohorts",
     "frozen_rates",
     "impute_education",
     "overdispersion",
     "person_years",
     "pooling_weight",
+    "projected_rates",
     "refit_gam",
     "register_rates",
+    "rolling_backtest",
     "schmertmann",
     "schmertmann_prior",
     "search",

@@ -7,16 +7,26 @@ import numpy as np
 import xarray as xr
 
 from fertutils import sampling
+from fertutils.parity.forecast.shocks import add_shocks
 from fertutils.parity.records.ranges import AGES, PARITIES
 
 
 def simulate_cohorts(
-    fits: Mapping[int, az.InferenceData], women: xr.DataArray, *, seed: int = 1, draws: int = 1000
+    fits: Mapping[int, az.InferenceData],
+    women: xr.DataArray,
+    *,
+    shocks_like: xr.DataArray | None = None,
+    seed: int = 1,
+    draws: int = 1000,
 ) -> xr.Dataset:
     """Predictive draws of `asfr`, `family_size`, `childless` and `final_parity`.
 
     `fits` has a fit for each parity. `women` is the population over age and cohort; where it is
     missing, a cohort keeps its last known size. `births` and `at_risk` hold the counts by parity.
+
+    To forecast, pass the observed age-specific rates as `shocks_like`. All ages and parities then
+    share good and bad years, which start from the last year observed and are as large as recent
+    ones. Without it the simulation is the paper's, whose intervals are too narrow.
     """
     if absent := [parity for parity in PARITIES if parity not in fits]:
         raise ValueError(f"There is no fit for parity {absent[0]}. Family size needs all four.")
@@ -29,7 +39,10 @@ def simulate_cohorts(
     rate = xr.concat(rates, "parity", join="inner").assign_coords(parity=list(PARITIES))
     if not rate.sizes["cohort"]:
         raise ValueError("The four fits share no cohort. Fit them with the same `cohorts`.")
-    return follow(rate, women, seed)
+    result = follow(rate, women, seed)
+    if shocks_like is None:
+        return result
+    return follow(add_shocks(rate, result["asfr"], shocks_like, seed), women, seed)
 
 
 def follow(rate: xr.DataArray, women: xr.DataArray, seed: int) -> xr.Dataset:

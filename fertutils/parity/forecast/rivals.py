@@ -1,4 +1,4 @@
-"""Forecasts of age-specific fertility that know nothing of parity."""
+"""Simpler forecasts of cohort fertility, for the parity models to beat."""
 
 from typing import NamedTuple
 
@@ -7,8 +7,13 @@ import pandas as pd
 import xarray as xr
 from scipy import linalg, sparse
 
+from fertutils import rivals
+from fertutils.parity.forecast.years import by_cohort, by_year
 from fertutils.parity.records.ranges import AGES
 
+HISTORY = (1900, 1949)  # The cohorts on which Schmertmann et al. calibrate.
+WINDOW = 20
+_FEWEST_YEARS = 5
 _COHORTS, _UNPENALISED = 40, 10
 _CALIBRATION_ROUNDS = 30
 # A cohort's rate less its forecast from earlier cohorts, oldest first: the last rate, or the last
@@ -29,6 +34,36 @@ def frozen_rates(asfr: xr.DataArray) -> xr.DataArray:
     return xr.DataArray(asfr.to_series().unstack("cohort").ffill(axis=1))
 
 
+def frozen_cohorts(
+    observed: xr.Dataset, *, first_cohort: int | None = None, window: int = WINDOW, seed: int = 1
+) -> xr.Dataset:
+    """Frozen rates with intervals: draws of `asfr`, `family_size` and `childless`.
+
+    `observed` is what `register_rates` gives. Observed rates stay as they are, and later ones are
+    `rivals.frozen` on the last `window` years. Childlessness freezes the first-birth rates.
+    """
+    asfr, first_births = (
+        _complete(rates, first_cohort, window, seed)
+        for rates in (observed["asfr"], observed["rate"].sel(parity=0, drop=True))
+    )
+    childless = (1 - first_births.clip(max=1)).prod("age", skipna=False)
+    return xr.Dataset(
+        {"asfr": asfr, "family_size": asfr.sum("age", skipna=False), "childless": childless}
+    )
+
+
+def _complete(
+    rates: xr.DataArray, first_cohort: int | None, window: int, seed: int
+) -> xr.DataArray:
+    past = by_year(rates).ffill()
+    # Years that lack an age would make it look steady, so they are used only if need be.
+    years = max(min(window + 1, len(past.dropna())), _FEWEST_YEARS)
+    rates = rates.sel(cohort=slice(first_cohort, None))
+    end_year = max(rates["cohort"].max().item() + AGES[-1], past.index[-1] + 1)
+    future = rivals.frozen(xr.DataArray(past.bfill().tail(years)), end_year, seed=seed)
+    return by_cohort(future, rates).fillna(rates).transpose("draw", "age", "cohort")
+
+
 def projected_rates(asfr: xr.DataArray, projection: pd.DataFrame) -> xr.DataArray:
     """Rates over variant, age and cohort, with an official projection where none is observed."""
     projected = projection.set_index(["variant", "age", "cohort"])["asfr"].to_xarray()
@@ -38,7 +73,7 @@ def projected_rates(asfr: xr.DataArray, projection: pd.DataFrame) -> xr.DataArra
     return asfr.fillna(projected).transpose("variant", ...)
 
 
-def schmertmann_prior(history: pd.DataFrame, cohorts: tuple[int, int] = (1900, 1949)) -> Penalty:
+def schmertmann_prior(history: pd.DataFrame, cohorts: tuple[int, int] = HISTORY) -> Penalty:
     """Calibrate the prior of Schmertmann et al. (2014) on a table of `code, year, age, asfr`.
 
     It penalises each cohort's distance from three historical shapes, and at each age the errors

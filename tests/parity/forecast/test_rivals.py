@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 from fertutils import data, parity
-from fertutils.parity.forecast import rivals as comparators
+from fertutils.parity.forecast import rivals
 
 NAN = np.nan
 SMALL = xr.DataArray([[0.1, 0.2], [0.3, NAN]], {"age": [20, 21], "cohort": [1990, 1991]})
@@ -19,18 +19,36 @@ def test_frozen_rates_by_hand():
     assert parity.frozen_rates(SMALL).values.tolist() == [[0.1, 0.2], [0.3, 0.3]]
 
 
+def test_frozen_cohorts_keep_the_past_and_walk_like_its_last_years():
+    keys = {"cohort": range(1920, 1986), "age": range(15, 45), "parity": range(4)}
+    cells = pd.MultiIndex.from_product(keys.values(), names=keys).to_frame(index=False)
+    year = cells["cohort"] + cells["age"]
+    # Rates go up and down by 10% in turn until 1990, and by 1% from then to 2000.
+    swing = np.where(year < 1990, 0.1, 0.01) * (year % 2)
+    register = cells.assign(births=60 * np.exp(swing), exposure=1000.5)[year <= 2000]
+    seen = parity.register_rates(register)
+    for window, step in {10: 0.01, 20: np.sqrt((0.1**2 + 0.01**2) / 2)}.items():
+        draws = parity.frozen_cohorts(seen, window=window)
+        assert abs(draws["asfr"] - seen["asfr"]).max() == 0
+        four_ahead = np.log(draws["asfr"].sel(age=30, cohort=1974))
+        assert four_ahead.std() == pytest.approx(2 * step, rel=0.07)
+    youngest = parity.frozen_cohorts(seen, window=10).sel(cohort=1985).median("draw")
+    assert youngest["family_size"] == pytest.approx(30 * 0.06, rel=0.01)
+    assert youngest["childless"] == pytest.approx(0.94**30, rel=0.02)
+
+
 def test_a_projection_fills_only_the_future():
     rows = pd.DataFrame({"variant": "Low", "cohort": 1991, "age": [20, 21, 50], "asfr": 0.05})
-    filled = comparators.projected_rates(SMALL, rows)
+    filled = rivals.projected_rates(SMALL, rows)
     assert filled.sel(variant="Low").values.tolist() == [[0.1, 0.2], [0.3, 0.05]]
     with pytest.raises(ValueError, match="no future rate"):
-        comparators.projected_rates(SMALL, rows.assign(cohort=2050))
+        rivals.projected_rates(SMALL, rows.assign(cohort=2050))
 
 
 def test_freeze_slope_is_a_least_squares_line_through_the_last_rate():
     *past, last, following = np.random.default_rng(1).random(6)
     (slope,), *_ = np.linalg.lstsq(np.arange(-4.0, 0)[:, None], np.array(past) - last)
-    residual = comparators._FREEZE_SLOPE @ [*past, last, following]
+    residual = rivals._FREEZE_SLOPE @ [*past, last, following]
     assert residual == pytest.approx(following - (last + slope))
 
 
