@@ -64,6 +64,8 @@ def births_from_rates(
     if (lacking := single[["rate", "exposure"]].isna().any(axis=1)).any():
         year, age = single.loc[lacking.idxmax(), ["year", "age"]].astype(int)
         raise ValueError(f"The rate or the exposure is missing at age {age} in {year}.")
+    if (highest := single["rate"].max()) > 1:
+        raise ValueError(f"A rate is {highest:g}. Give births per person, not per 1,000.")
     first = single["age_from"].clip(YOUNGEST, open_from)
     births = single.assign(
         age_from=first,
@@ -114,15 +116,16 @@ def _births(
     """The first source over the years that have exposure; then all, on the last exposure known."""
     first, known = people["year"].values[[0, -1]]
     years = np.arange(first, max(known, *(rates["year"].max() for rates, _ in sources)) + 1)
-    held = people.sel(sex=sex, drop=True).reindex(year=years, method="ffill")
-    exposure = held.to_series().rename("exposure").reset_index()
-    parts, reached = [], first - 1
+    carried = people.sel(sex=sex, drop=True).reindex(year=years, method="ffill")
+    exposure = carried.to_series().rename("exposure").reset_index()
+    parts = []
     for rates, open_from in sources:
-        if not (new := rates[rates["year"] > reached]).empty:
+        if not (new := rates[rates["year"].isin(years)]).empty:
             parts.append(births_from_rates(new, exposure, open_from=open_from, sex=sex))
-            reached = new["year"].max()
+            years = np.setdiff1d(years, new["year"])
     measured = Births(*(table[table["year"] <= known] for table in (parts[0], exposure)))
-    return measured, Births(pd.concat(parts, ignore_index=True), exposure)
+    births = pd.concat(parts).sort_values(["year", "age_from"], ignore_index=True)
+    return measured, Births(births, exposure)
 
 
 def _by_sex(name: str) -> xr.DataArray:

@@ -17,7 +17,7 @@ class Parents(NamedTuple):
     # One source each, in the same age groups every year, over the years with measured exposure.
     male: Births
     female: Births
-    # The same, continued by any later rates. Past its last year, exposure is held fixed.
+    # The same, with other sources' earlier and later years. Past its end, exposure is held fixed.
     all_male: Births
     all_female: Births
     # Over year, sex and ages 0 to 100+.

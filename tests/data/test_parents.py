@@ -15,6 +15,8 @@ def test_births_from_rates_by_hand():
     )
     with pytest.raises(ValueError, match="missing at age 19 in 2000"):
         data.births_from_rates(rates, exposure[:-1], open_from=18)
+    with pytest.raises(ValueError, match="not per 1,000"):
+        data.births_from_rates(rates.assign(rate=100), exposure, open_from=18)
 
 
 def test_with_no_files_the_stand_in_is_named(monkeypatch):
@@ -35,3 +37,4 @@ def test_both_real_sources_give_the_published_tfr(real, source):
     births, exposure = england.all_male
     later = male.tfr(male.observed_rates(births.query("year > 2016"), exposure))
     np.testing.assert_allclose(later.sel(year=[2020, 2023]), [1.588, 1.475], atol=0.005)
+    assert births["year"].unique().tolist() == list(range(1964, 2024))
