@@ -1,6 +1,7 @@
-"""Rolling-origin evaluation: forecast from past years, and score against what followed."""
+"""Forecasts by the surface and its rivals on equal terms, and their scores from past years."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import arviz as az
 import numpy as np
@@ -8,19 +9,68 @@ import pandas as pd
 import xarray as xr
 from tqdm import tqdm
 
-from fertutils import rivals as comparators
-from fertutils import scoring, settings
+from fertutils import rivals, sampling, scoring, settings
 from fertutils.male.cells import observed_rates, tfr
 from fertutils.male.fitting import fit
 from fertutils.male.prediction import predict
-from fertutils.male.slow_change import check_tfr_change, slow_tfr
+from fertutils.male.slow_change import TFR_CHANGE, check_tfr_change, slow_tfr
 from fertutils.sampling import convergence
 
-_COMPARATORS = {
-    "frozen": comparators.frozen,
-    "linear": comparators.linear,
-    "lee_carter": comparators.lee_carter,
-}
+_RIVALS = {"frozen": rivals.frozen, "linear": rivals.linear, "lee_carter": rivals.lee_carter}
+_DRAWS = 4000
+
+
+def forecast(
+    births: pd.DataFrame,
+    exposure: pd.DataFrame,
+    end_year: int,
+    method: str = "surface",
+    *,
+    tfr_changes: Sequence[float] = (TFR_CHANGE,),
+    window: int = 30,
+    seed: int = 1,
+    **options: Any,
+) -> xr.DataArray:
+    """The rates that will be observed after the births end, by `tfr_change, draw, age, year`.
+
+    `method` is "surface", "frozen", "linear" or "lee_carter", and sees the last `window` years.
+    Its own forecast has a `tfr_change` of NaN. Under each of `tfr_changes` it gives only the age
+    pattern, and the TFR takes the same random walk whatever the method. `options` go to `fit`,
+    whose worst `r_hat` and `ess_bulk` and `divergent` share are in the result's `attrs`.
+    """
+    if method != "surface" and method not in _RIVALS:
+        raise ValueError(f"method is {method!r}. Use one of {['surface', *_RIVALS]}.")
+    if method != "surface" and options.get("female") is not None:
+        raise ValueError(f"female belongs to the surface, not to {method!r}.")
+    for change in tfr_changes:
+        check_tfr_change(change)
+    past = observed_rates(births, exposure)
+    origin = past["year"].max().item()
+    start, about = origin - window + 1, {}
+    if method == "surface":
+        result = fit(
+            births, exposure, end_year, tfr_change=None, start_year=start, seed=seed, **options
+        )
+        about = dict(convergence.diagnostics(result).agg({"r_hat": "max", "ess_bulk": "min"}))
+        about["divergent"] = convergence.divergent_share(result)
+        paths = sampling.spread_draws(result.posterior.sel(year=slice(origin, None)), _DRAWS)
+    else:
+        later = _RIVALS[method](
+            past.sel(year=slice(start, None)), end_year, draws=_DRAWS, seed=seed
+        )
+        rate = xr.concat([past.sel(year=[origin]), later], "year").transpose(*later.dims)
+        paths = xr.Dataset({"rate": rate, "tfr": tfr(rate)}, attrs={"last_year": origin})
+
+    def observed(paths: xr.Dataset) -> xr.DataArray:
+        future = paths.sel(year=slice(origin + 1, None))
+        if method != "surface":
+            return future["rate"]
+        noiseless = az.InferenceData(posterior=future.expand_dims("chain"))
+        return predict(noiseless, exposure, past, draws=_DRAWS, seed=seed)
+
+    versions = [paths, *(slow_tfr(paths, change, seed) for change in tfr_changes)]
+    changes = pd.Index([np.nan, *tfr_changes], name="tfr_change")
+    return xr.concat(map(observed, versions), changes).assign_attrs(about)
 
 
 def backtest(
@@ -36,23 +86,13 @@ def backtest(
     seed: int = 1,
     draft: bool = False,
 ) -> pd.DataFrame:
-    """Rows of `scoring.score` for each `origin`, `horizon` and `quantity` ("ASFR" or "TFR").
+    """Rows of `scoring.score` for a `forecast` from each `origin`, with its diagnostics.
 
-    `method` is "surface", "frozen", "linear" or "lee_carter". It sees the `window` years of
-    births that end at the origin, and is scored at those horizons that `births` reaches. Rows of
-    a surface also hold the fit's worst `r_hat` and `ess_bulk` and its `divergent` share.
-
-    Each surface is scored as it is, with a `tfr_change` of NaN, and then under the slow-change
-    constraint with each of `tfr_changes`.
+    There is a row for each `tfr_change` and `quantity` ("ASFR" or "TFR"), at each `horizon` that
+    the births reach.
     """
-    if method != "surface" and method not in _COMPARATORS:
-        raise ValueError(f"method is {method!r}. Use one of {['surface', *_COMPARATORS]}.")
-    if method != "surface" and (len(tfr_changes) or female is not None):
-        raise ValueError(f"tfr_changes and female belong to the surface, not to {method!r}.")
     if not len(origins) or not len(horizons) or min(horizons) < 1:
         raise ValueError("Give at least one origin, and horizons of 1 year or more.")
-    for change in tfr_changes:
-        check_tfr_change(change)
     observed = observed_rates(births, exposure)
     years = observed.indexes["year"]
     for origin in origins:
@@ -64,37 +104,20 @@ def backtest(
 
     tables = []
     for origin in tqdm(origins, desc=method, leave=False, disable=settings.flag("QUIET")):
-        start, end = origin - window + 1, origin + max(horizons)
-        targets = {"year": [origin + horizon for horizon in horizons]}
-        if method != "surface":
-            forecast = _COMPARATORS[method](observed.sel(year=slice(start, origin)), end, seed=seed)
-            tables.append(_scores(forecast.sel(targets), observed).assign(origin=origin))
-            continue
-        result = fit(
-            _until(births, origin),
+        known = f"year <= {origin}"
+        rates = forecast(
+            births.query(known),
             exposure,
-            end,
-            female=None if female is None else (_until(female[0], origin), female[1]),
-            start_year=start,
+            origin + max(horizons),
+            method,
+            tfr_changes=tfr_changes,
+            window=window,
+            female=None if female is None else (female[0].query(known), female[1]),
             seed=seed,
             draft=draft,
-        )
-        about = convergence.diagnostics(result).agg({"r_hat": "max", "ess_bulk": "min"})
-        about = {"origin": origin, **about, "divergent": convergence.divergent_share(result)}
-        for sd in (None, *tfr_changes):
-            posterior = result.posterior if sd is None else slow_tfr(result.posterior, sd, seed)
-            scored = az.InferenceData(posterior=posterior.sel(targets))
-            forecast = predict(scored, exposure, observed, seed=seed)
-            tables.append(_scores(forecast, observed).assign(tfr_change=sd or np.nan, **about))
+        ).sel(year=[origin + horizon for horizon in horizons])
+        by_age = scoring.score(rates, observed).assign(quantity="ASFR")
+        total = scoring.score(tfr(rates), tfr(observed)).assign(quantity="TFR")
+        tables.append(pd.concat([by_age, total]).assign(origin=origin, **rates.attrs))
     scores = pd.concat(tables, ignore_index=True)
     return scores.assign(horizon=scores["year"] - scores["origin"])
-
-
-def _until(births: pd.DataFrame, origin: int) -> pd.DataFrame:
-    return births[births["year"] <= origin]
-
-
-def _scores(forecast: xr.DataArray, observed: xr.DataArray) -> pd.DataFrame:
-    by_age = scoring.score(forecast, observed).assign(quantity="ASFR")
-    total = scoring.score(tfr(forecast), tfr(observed)).assign(quantity="TFR")
-    return pd.concat([by_age, total])

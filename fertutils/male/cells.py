@@ -3,11 +3,14 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.interpolate import PchipInterpolator
 
 YOUNGEST = 15
 OLDEST = {"male": 69, "female": 49}
 PREFIX = {"male": "", "female": "female_"}  # Of each sex's names in a posterior.
 _GROUP = ["year", "age_from", "age_to"]
+# Far outside what any population has recorded, but not as far as a wrong unit takes it.
+_HIGHEST_TFR, _LOWEST_PEAK_RATE = 15, 0.005
 
 
 def ages(sex: str) -> np.ndarray:
@@ -27,7 +30,26 @@ def cells(births: pd.DataFrame, exposure: pd.DataFrame, sex: str = "male") -> pd
     births = births[births["exposure"] > 0]
     rate = births["births"] / births["exposure"]
     _refuse(births, "births", rate > 1, "has more births than exposure. Check the units")
+    _check_units(births, rate)
     return births.assign(rate=rate).reset_index(drop=True)
+
+
+def _check_units(births: pd.DataFrame, rate: pd.Series) -> None:
+    """Refuse a year whose numbers cannot be counts of births and of person-years."""
+    year, advice = births["year"], "Give counts of births and person-years, not rates or thousands"
+    if 0 < births["births"].max() < 1:
+        raise ValueError(f"Every value of births is below 1, as rates are. {advice}.")
+    total = (rate * (births["age_to"] - births["age_from"] + 1)).groupby(year).sum()
+    if (high := total[total > _HIGHEST_TFR]).size:
+        raise ValueError(f"The TFR of {high.index[0]} would be {high.iloc[0]:.3g}. {advice}.")
+    peak = births.query("age_to >= 25 and age_from <= 34").groupby("year").sum()
+    # With under 10 births expected at the lowest rate, a year may fall short by chance.
+    floor = _LOWEST_PEAK_RATE * peak["exposure"]
+    if (low := peak.eval("births / exposure")[(peak["births"] < floor) & (floor >= 10)]).size:
+        raise ValueError(
+            f"In {low.index[0]}, ages 25-34 would have {1000 * low.iloc[0]:.2g} births per 1,000 "
+            f"people. {advice}."
+        )
 
 
 def exposure_by_age(groups: pd.DataFrame, exposure: pd.DataFrame) -> pd.DataFrame:
@@ -56,6 +78,23 @@ def observed_rates(births: pd.DataFrame, exposure: pd.DataFrame, sex: str = "mal
     wide = table.pivot(index="age_from", columns="year", values="rate")
     rates = xr.DataArray(wide.rename_axis(index="age"), name="rate")
     return rates.assign_coords(age_to=("age", groups["age_to"].to_numpy()))
+
+
+def single_age_rates(
+    births: pd.DataFrame, exposure: pd.DataFrame, sex: str = "male"
+) -> xr.DataArray:
+    """Observed rates by single `age` and `year`, from groups that may change from year to year.
+
+    A monotone cubic through the cumulative rates splits each group, and keeps its total.
+    """
+    edges, by_year = np.append(ages(sex), OLDEST[sex] + 1), {}
+    for year, groups in cells(births, exposure, sex).groupby("year"):
+        first, end = groups["age_from"].to_numpy(), groups["age_to"].to_numpy() + 1
+        _refuse(groups[1:], "births", pd.Series(first[1:] > end[:-1]), "follows a gap in the ages")
+        cumulative = np.append(0, np.cumsum(groups["rate"] * (end - first)))
+        curve = PchipInterpolator(np.append(first[0], end), cumulative)
+        by_year[year] = np.diff(curve(edges.clip(first[0], end[-1]))).clip(min=0)
+    return xr.DataArray(pd.DataFrame(by_year, ages(sex)), dims=("age", "year"), name="rate")
 
 
 def tfr(rates: xr.DataArray) -> xr.DataArray:

@@ -2,60 +2,36 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import pymc as pm
+import xarray as xr
 from scipy.interpolate import BSpline
 from scipy.linalg import block_diag
 
 from fertutils import splines
 from fertutils.male.cells import YOUNGEST, ages, exposure_by_age
 
-YEARS_A_KNOT = 3
-
-# Normal priors on the logs of the smoothing weights and of the dispersion.
-LOG_SMOOTHING, LOG_DISPERSION, PRIOR_SD = 0.0, 7.0, 3.0
-LEVEL_SD = 10
-
-
-@dataclass(frozen=True)
-class Design:
-    """The log rates are `age_basis @ coefficients @ year_basis.T`, with men's rows first.
-
-    Both bases are rotated so that the difference penalties are diagonal. The prior precision of
-    the flattened coefficients is then `penalties @ smoothing + level_precision`.
-    """
-
-    age_basis: np.ndarray
-    year_basis: np.ndarray
-    penalty_names: list[str]
-    penalties: np.ndarray
-    level_precision: np.ndarray
-    # For each single age of each cell: the cell, its place in the flat surface, its exposure.
-    cell: np.ndarray
-    place: np.ndarray
-    exposure: np.ndarray
-    # For each cell.
-    births: np.ndarray
-    sex: np.ndarray
-
-    @property
-    def prior_means(self) -> np.ndarray:
-        """Of the log smoothing weights, and then of each sex's log dispersion."""
-        counts = [len(self.penalty_names), self.sex.max() + 1]
-        return np.repeat([LOG_SMOOTHING, LOG_DISPERSION], counts)
+KNOT_SPACING = 3
 
 
 def design(
     observed: Mapping[str, tuple[pd.DataFrame, pd.DataFrame]],
     years: np.ndarray,
-    age_splines: int,
-) -> Design:
-    """Lay out the checked cells and the exposure of men, or of men and women, over `years`."""
+    age_splines: int = 16,
+    knot_spacing: int = KNOT_SPACING,
+) -> xr.Dataset:
+    """Lay out the checked cells and the exposure of men, or of men and women, over `years`.
+
+    The log rates are `age_basis @ coefficients @ year_basis.T`, with men's ages first. Both bases
+    are rotated so that the difference penalties are diagonal, with a column of `penalties` each.
+    """
     tables = {sex: table for sex, (table, _) in observed.items()}
     age_bases = age_splines_of(tables, age_splines)
-    year_basis = year_splines(years, knot=max(table["year"].max() for table in tables.values()))
+    last_year = max(table["year"].max() for table in tables.values())
+    year_basis = year_splines(years, last_year, knot_spacing)
     by_age, age_rotation = splines.penalty_eigenbasis(age_bases[0].shape[1])
     by_year, year_rotation = splines.penalty_eigenbasis(year_basis.shape[1])
 
@@ -73,22 +49,29 @@ def design(
     parts, cells_before, rows_before = [], 0, 0
     for sex, (table, exposure) in observed.items():
         part = exposure_by_age(table, exposure)
-        place = (rows_before + part["age"] - YOUNGEST) * len(years) + part["year"] - years[0]
-        parts.append(part.assign(place=place, cell=cells_before + part["cell"]))
+        index = (rows_before + part["age"] - YOUNGEST) * len(years) + part["year"] - years[0]
+        parts.append(part.assign(rate_index=index, cell_index=cells_before + part["cell"]))
         cells_before, rows_before = cells_before + len(table), rows_before + len(ages(sex))
-    single_ages = pd.concat(parts)
-    return Design(
-        age_basis=block_diag(*age_bases) @ age_rotation,
-        year_basis=year_basis @ year_rotation,
-        penalty_names=list(penalties),
-        penalties=stacked,
-        level_precision=(stacked.sum(axis=1) == 0) / (LEVEL_SD**2 * len(stacked)),
-        cell=single_ages["cell"].to_numpy(),
-        place=single_ages["place"].to_numpy(),
-        exposure=single_ages["exposure"].to_numpy(),
-        births=pd.concat(tables)["births"].round().to_numpy(dtype=float),
-        sex=np.repeat(np.arange(len(tables)), [len(table) for table in tables.values()]),
-    )
+    single_ages = pd.concat(parts)[["exposure", "rate_index", "cell_index"]]
+    arrays = {name: ("age_in_cell", values.to_numpy()) for name, values in single_ages.items()} | {
+        "age_basis": (("age", "age_spline"), block_diag(*age_bases) @ age_rotation),
+        "year_basis": (("year", "year_spline"), year_basis @ year_rotation),
+        "penalties": (("coefficient", "penalty"), stacked),
+        "is_level": ("coefficient", 1.0 * ~stacked.any(axis=1)),
+        "counts": ("cell", pd.concat(tables)["births"].round().to_numpy(dtype=int)),
+        "sex_index": ("cell", np.repeat(range(len(tables)), list(map(len, tables.values())))),
+    }
+    age = np.concatenate([ages(sex) for sex in tables])
+    coords = {"age": age, "year": years, "penalty": list(penalties), "sex": list(tables)}
+    return xr.Dataset(arrays, coords)
+
+
+def as_data(arrays: xr.Dataset) -> SimpleNamespace:
+    """Add arrays to the open model as data, which can change with no new compilation."""
+    for dim, labels in arrays.coords.items():
+        pm.modelcontext(None).add_coord(dim, labels.to_numpy())
+    data = {str(name): pm.Data(name, v.to_numpy(), dims=v.dims) for name, v in arrays.items()}
+    return SimpleNamespace(**data)
 
 
 def age_splines_of(tables: Mapping[str, pd.DataFrame], most: int) -> list[np.ndarray]:
@@ -113,8 +96,8 @@ def age_splines_of(tables: Mapping[str, pd.DataFrame], most: int) -> list[np.nda
     return bases
 
 
-def year_splines(years: np.ndarray, knot: int) -> np.ndarray:
+def year_splines(years: np.ndarray, knot: int, spacing: int = KNOT_SPACING) -> np.ndarray:
     """With a knot on the last year of data, every forecast leaves the data in the same way."""
-    before, after = (math.ceil(abs(end - knot) / YEARS_A_KNOT) for end in (years[0], years[-1]))
-    low, high = knot - before * YEARS_A_KNOT, knot + after * YEARS_A_KNOT
+    before, after = (math.ceil(abs(end - knot) / spacing) for end in (years[0], years[-1]))
+    low, high = knot - before * spacing, knot + after * spacing
     return splines.basis(years, low, high, size=before + after + 3)

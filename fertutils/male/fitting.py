@@ -1,21 +1,27 @@
 """Fit a surface to men's births, or to men's and women's together."""
 
+import logging
+from collections.abc import Callable
+
 import arviz as az
 import numpy as np
 import pandas as pd
+import pymc as pm
 import xarray as xr
+from pytensor.compile import Mode
 
 from fertutils import sampling
 from fertutils.male.cells import PREFIX, ages, cells
-from fertutils.male.design import Design, design
+from fertutils.male.design import KNOT_SPACING, design
 from fertutils.male.model import surface_model
-from fertutils.male.slow_change import check_tfr_change, slow_tfr
-from fertutils.male.whitening import Whitening, whiten
+from fertutils.male.slow_change import TFR_CHANGE, check_tfr_change, slow_tfr
 from fertutils.sampling import convergence
 
 _LENGTHS = (1000, 2000, 4000)
 _FEWEST_YEARS = 4
 _MOST_YEARS = 200
+_FEW_BIRTHS = 5000
+_log = logging.getLogger(__name__)
 
 
 def fit(
@@ -23,55 +29,83 @@ def fit(
     exposure: pd.DataFrame,
     end_year: int,
     *,
-    tfr_change: float | None = None,
+    tfr_change: float | None = TFR_CHANGE,
     female: tuple[pd.DataFrame, pd.DataFrame] | None = None,
     start_year: int | None = None,
     age_splines: int = 16,
+    knot_spacing: int = KNOT_SPACING,
+    model: Callable[[xr.Dataset], pm.Model] = surface_model,
     seed: int = 1,
     draft: bool = False,
 ) -> az.InferenceData:
     """The posterior of men's `rate` at ages 15-69 and their `tfr`, in each year to `end_year`.
 
-    `births` has `year, age_from, age_to, births` and `exposure` has `year, age, exposure`.
-    `tfr_change` is the prior sd of each year's change in log TFR after the data end. `female` is
-    women's births and exposure, for the joint model, which adds `female_rate` and `female_tfr`.
-    `start_year` drops earlier births, or takes the surface back before the first. Chains that
-    miss the convergence standard are run again at twice the length, at most twice.
+    Parameters
+    ----------
+    births, exposure
+        Counts, with columns `year, age_from, age_to, births` and `year, age, exposure`.
+    tfr_change
+        The sd of each year's change in log TFR after the data end. None gives the paper's plain
+        surface, which forecasts worse.
+    female
+        Women's births and exposure, for the joint model. It adds `female_rate` and `female_tfr`.
+    start_year
+        Drops earlier births, or takes the surface back before the first.
+    age_splines, knot_spacing
+        The most splines over age, and the years between the knots over time.
+    model
+        An edited copy of `surface_model`, to sample in its place.
     """
     check_tfr_change(tfr_change)
-    if age_splines < 4 or age_splines % 1:
-        raise ValueError(f"age_splines is {age_splines}. Use a whole number from 4 up.")
+    for name, value, least in [("age_splines", age_splines, 4), ("knot_spacing", knot_spacing, 1)]:
+        if value < least or value % 1:
+            raise ValueError(f"{name} is {value}. Use a whole number from {least} up.")
     given = {"male": (births, exposure)} | ({} if female is None else {"female": female})
     tables = {sex: cells(*pair, sex) for sex, pair in given.items()}
     start_year = tables["male"]["year"].min() if start_year is None else start_year
     tables = {sex: table[table["year"] >= start_year] for sex, table in tables.items()}
     years = _years(tables, start_year, end_year)
 
+    for sex, table in tables.items():
+        yearly = table["births"].sum() / table["year"].nunique()
+        if yearly < _FEW_BIRTHS and (table["births"] % 1).any():
+            _log.warning(
+                f"The {sex} births have decimals, and come to only {yearly:,.0f} a year. If they "
+                "and the exposure are in thousands, multiply both, or the fit will be too vague."
+            )
+
     observed = {sex: (table, given[sex][1]) for sex, table in tables.items()}
-    layout = design(observed, years, int(age_splines))
-    whitening = whiten(layout)
-    model = surface_model(layout, whitening)
+    layout = design(observed, years, int(age_splines), int(knot_spacing))
+    result = _sample(model(layout), seed, draft)
+    result.posterior.attrs["mean_exposure"] = layout["exposure"].mean().item()
+    for sex, table in tables.items():
+        result.posterior.attrs[f"{PREFIX[sex]}last_year"] = int(table["year"].max())
+    if tfr_change is not None:
+        result.posterior = slow_tfr(result.posterior, tfr_change, seed)
+    return result
+
+
+def _sample(model: pm.Model, seed: int, draft: bool) -> az.InferenceData:
+    """Chains that miss the convergence standard are run again at twice the length."""
+    # Only the free variables are cached: the rates take ten times the room.
+    free = [variable.name for variable in model.free_RVs]
     for draws in _LENGTHS:
         result = sampling.sample(
             model,
             seed=seed,
             draft=draft,
             report=[],
-            also_keep=["log_weights", "z"],
+            also_keep=free,
             tune=200,
             draws=draws,
             target_accept=0.75,
+            backend="jax" if draft else "numba",  # One compiles sooner, the other runs faster.
         )
-        result.posterior = _surfaces(result.posterior, layout, whitening, list(tables), years)
+        result.posterior = _surfaces(result.posterior, model)
         _measure(result)
         if draft or not convergence.shortfalls(result):
-            break
-    else:
-        convergence.require(result)
-    for sex, table in tables.items():
-        result.posterior.attrs[f"{PREFIX[sex]}last_year"] = int(table["year"].max())
-    if tfr_change is not None:
-        result.posterior = slow_tfr(result.posterior, tfr_change, seed)
+            return result
+    convergence.require(result)
     return result
 
 
@@ -95,27 +129,20 @@ def _years(tables: dict[str, pd.DataFrame], start_year: int, end_year: int) -> n
     return np.arange(int(start_year), int(end_year) + 1)
 
 
-def _surfaces(
-    sampled: xr.Dataset, layout: Design, whitening: Whitening, sexes: list[str], years: np.ndarray
-) -> xr.Dataset:
-    """The sampler's coordinates turned back into rates, smoothing weights and dispersions."""
-    log_weights = sampled["log_weights"].to_numpy()
-    beta = whitening.coefficients(log_weights, sampled["z"].to_numpy())
-    by_year = beta.reshape(*beta.shape[:2], layout.age_basis.shape[1], -1) @ layout.year_basis.T
-    weights, count = np.exp(log_weights), len(layout.penalty_names)
-    over = ("chain", "draw")
-    posterior = xr.Dataset(
-        {"smoothing": ((*over, "penalty"), weights[..., :count])},
-        {dim: sampled[dim] for dim in over} | {"penalty": layout.penalty_names, "year": years},
-        sampled.attrs,
-    )
-    age_bases = np.split(layout.age_basis, [len(ages("male"))])
-    for index, sex in enumerate(sexes):
-        prefix, rate = PREFIX[sex], age_bases[index] @ by_year
-        posterior.coords[f"{prefix}age"] = ages(sex)
-        posterior[f"{prefix}rate"] = (*over, f"{prefix}age", "year"), np.exp(rate, out=rate)
-        posterior[f"{prefix}tfr"] = (*over, "year"), rate.sum(axis=2)
-        posterior[f"{prefix}dispersion"] = over, weights[..., count + index]
+def _surfaces(sampled: xr.Dataset, model: pm.Model) -> xr.Dataset:
+    """The model's own rates for each draw, with each sex's under its own names."""
+    python = {"mode": Mode(linker="py", optimizer=None)}  # Compiling would take longer than this.
+    both = pm.compute_deterministics(sampled, model=model, progressbar=False, compile_kwargs=python)
+    posterior = sampled.merge(both).drop_dims(["age", "sex", "axis"])
+    posterior = posterior.drop_vars("log_smoothing", errors="ignore")
+    first_woman = len(ages("male"))
+    for sex, rows in zip(
+        model.coords["sex"], [slice(first_woman), slice(first_woman, None)], strict=False
+    ):
+        prefix, rate = PREFIX[sex], both["rate"].isel(age=rows)
+        posterior[f"{prefix}rate"] = rate.rename(age=f"{prefix}age")
+        posterior[f"{prefix}tfr"] = rate.sum("age", skipna=False)
+        posterior[f"{prefix}dispersion"] = both["dispersion"].sel(sex=sex, drop=True)
     return posterior
 
 

@@ -38,6 +38,10 @@ def predict(
             f"There is no exposure for ages {first[group]}-{last[group]} in {wide.columns[year]}."
         )
 
+    fitted = fit.posterior.attrs.get("mean_exposure")
+    if fitted and not 0.01 < (ratio := wide.mean(axis=None) / fitted) < 100:
+        raise ValueError(f"The exposure is {ratio:.2g} times that of the fit. Check its units.")
+
     expected = member.astype(float) @ (rate.to_numpy() * wide.fillna(0).to_numpy())
     dispersion = posterior["dispersion"].to_numpy()[:, None, None]
     rng = np.random.default_rng(seed)

@@ -5,6 +5,7 @@ import xarray as xr
 
 from fertutils.male.cells import PREFIX
 
+TFR_CHANGE = 0.03  # Chosen on the early origins of the chapter "Better forecasts".
 RATIO_CHANGE = 0.01  # The sd of a year's change in log(men's TFR / women's TFR).
 
 

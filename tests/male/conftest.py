@@ -17,4 +17,4 @@ def recent(country):
 
 @pytest.fixture(scope="session")
 def fitted(recent):
-    return male.fit(*recent, 2012)
+    return male.fit(*recent, 2012, tfr_change=None)

@@ -12,3 +12,25 @@ def test_a_backtest_scores_the_horizons_that_the_data_reach(country):
     np.testing.assert_allclose(scores["median"], tfr.sel(year=[2005, 2005, 2010]), rtol=0.01)
     with pytest.raises(ValueError, match="from 2014 cannot be scored"):
         male.backtest(*country.male, [2014], "frozen")
+
+
+@pytest.mark.parametrize("method", ["frozen", "linear", "lee_carter"])
+def test_a_slow_rival_keeps_its_age_pattern_and_walks_from_the_last_tfr(recent, method):
+    own, slow = male.forecast(*recent, 2015, method, tfr_changes=[0.02])
+    past = male.observed_rates(*recent)
+    np.testing.assert_allclose(own, getattr(male, method)(past, 2015, draws=4000))
+    np.testing.assert_allclose(slow / male.tfr(slow), own / male.tfr(own))
+    change = np.log(male.tfr(slow).sel(year=2015) / male.tfr(past).sel(year=2006))
+    assert change.std() == pytest.approx(0.02 * 9**0.5, rel=0.07)
+    assert abs(change.mean()) < 0.006
+
+
+def test_a_rival_does_not_see_the_future(country):
+    births, exposure = country.male
+    halved = births.assign(births=births["births"] / np.where(births["year"] > 2005, 2, 1))
+    plain, changed = (
+        male.backtest(table, exposure, [2005], "frozen", tfr_changes=[0.03])
+        for table in (births, halved)
+    )
+    assert plain[["median", "width_95"]].equals(changed[["median", "width_95"]])
+    assert (plain["width_95"] > 0).all()

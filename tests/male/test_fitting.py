@@ -1,15 +1,16 @@
+import inspect
+
 import arviz as az
 import numpy as np
-import pytensor
 import pytest
+from pytensor.compile import Mode
 from scipy import stats
 
 from fertutils import male, splines
 from fertutils.data.simulated.parents import true_fertility
 from fertutils.male import design
 from fertutils.male.cells import cells
-from fertutils.male.model import surface_model
-from fertutils.male.whitening import whiten
+from fertutils.male.whitening import penalised_fit
 from fertutils.sampling import convergence
 
 DRAWS = ["chain", "draw"]
@@ -59,7 +60,7 @@ def test_the_density_is_the_one_that_the_book_writes_down(recent):
     """Against SciPy and plain differences of coefficients, with no rotation or whitening."""
     table, years = cells(in_fives(recent[0]), recent[1]), np.arange(1995, 2010)
     layout = design.design({"male": (table, recent[1])}, years, 16)
-    whitening = whiten(layout)
+    guide = {name: array.to_numpy() for name, array in penalised_fit(layout).items()}
     (by_age,), by_year = (
         design.age_splines_of({"male": table}, 16),
         design.year_splines(years, 2006),
@@ -67,9 +68,14 @@ def test_the_density_is_the_one_that_the_book_writes_down(recent):
     sizes = by_age.shape[1], by_year.shape[1]
     exposure = recent[1].set_index(["year", "age"])["exposure"]
 
+    def coefficients(log_weights, z):
+        shift = log_weights - guide["log_weights"]
+        scaled = z * np.exp(guide["log_scale_slopes"] @ shift)
+        return guide["mode"] + guide["mode_slopes"] @ shift + scaled @ guide["axes"].T
+
     def by_hand(log_weights, z):
-        beta = whitening.coefficients(log_weights, z).reshape(sizes)
-        log_rate = layout.age_basis @ beta @ layout.year_basis.T
+        beta = coefficients(log_weights, z).reshape(sizes)
+        log_rate = layout["age_basis"].values @ beta @ layout["year_basis"].values.T
         plain = (np.linalg.pinv(by_age) @ log_rate @ np.linalg.pinv(by_year).T).ravel()
         age, year, phi = np.exp(log_weights)
         precision = (
@@ -83,8 +89,8 @@ def test_the_density_is_the_one_that_the_book_writes_down(recent):
                 for y, lo, hi in table[["year", "age_from", "age_to"]].to_numpy()
             ]
         )
-        origin = whitening.coefficients(log_weights, 0 * z)
-        jacobian = whitening.coefficients(log_weights, np.eye(len(z))) - origin
+        origin = coefficients(log_weights, 0 * z)
+        jacobian = coefficients(log_weights, np.eye(len(z))) - origin
         return (
             stats.nbinom.logpmf(table["births"], phi, phi / (phi + mean)).sum()
             + (np.linalg.slogdet(precision)[1] - plain @ precision @ plain) / 2
@@ -92,16 +98,65 @@ def test_the_density_is_the_one_that_the_book_writes_down(recent):
             + np.linalg.slogdet(jacobian)[1]
         )
 
-    model = surface_model(layout, whitening)
-    with pytensor.config.change_flags(cxx=""):
-        logp = model.compile_logp(mode="FAST_COMPILE")
-    rng = np.random.default_rng(1)
-    points = [
-        {"log_weights": rng.normal(whitening.weights, 0.5), "z": rng.normal(size=np.prod(sizes))}
-        for _ in range(3)
-    ]
-    gaps = [logp(point) - by_hand(**point) for point in points]
+    logp = male.surface_model(layout).compile_logp(mode=Mode(linker="py", optimizer=None))
+    rng, gaps = np.random.default_rng(1), []
+    for _ in range(3):
+        weights, z = rng.normal(guide["log_weights"], 0.5), rng.normal(size=np.prod(sizes))
+        point = {"log_smoothing": weights[:2], "log_dispersion": weights[2:], "z": z}
+        gaps.append(logp(point) - by_hand(weights, z))
     assert np.ptp(gaps) < 1e-4
+
+
+def edited(old, new):
+    """The model as a reader would leave it, after changing its source."""
+    source, names = inspect.getsource(male.surface_model), dict(male.surface_model.__globals__)
+    assert old in source
+    exec(source.replace(old, new), names)
+    return names["surface_model"]
+
+
+def test_an_edited_prior_moves_the_default_fit_though_the_cache_is_warm(recent, monkeypatch):
+    def dispersion():
+        return male.fit(*recent, 2012, draft=True).posterior["dispersion"].median()
+
+    assert dispersion() > 1000
+    change = edited('"log_dispersion", 7, 3', '"log_dispersion", 5, 0.02')
+    monkeypatch.setattr(male.surface_model, "__code__", change.__code__)
+    assert dispersion() == pytest.approx(np.exp(5), rel=0.2)
+
+
+def test_a_model_passed_in_gives_its_own_rates_and_keeps_its_new_variables(recent):
+    """If half of births go unregistered, the true rates are twice as high."""
+    registered = 'pm.Beta("registered", 5000, 5000) * data.exposure'
+    model = edited("data.exposure", registered)
+    posterior = male.fit(*recent, 2012, model=model, draft=True).posterior
+    assert relative_error(posterior["rate"] / 2, "male", slice(20, 50)).mean() < 0.03
+    assert posterior["registered"].mean() == pytest.approx(0.5, abs=0.01)
+
+
+def test_every_variable_has_named_dimensions(recent):
+    layout = design.design({"male": (cells(*recent), recent[1])}, np.arange(1995, 2010))
+    model = male.surface_model(layout)
+    variables = model.basic_RVs + model.deterministics + model.data_vars
+    assert all(len(model.named_vars_to_dims[v.name]) == v.ndim for v in variables)
+
+
+def test_knots_are_spaced_as_asked_with_one_on_the_last_year():
+    years = np.arange(1995, 2013)
+    basis = male.year_splines(years, knot=2006, spacing=5)
+    at_a_knot = np.isclose(basis.max(axis=1), 2 / 3)  # The peak of a cubic B-spline.
+    assert years[at_a_knot].tolist() == [1996, 2001, 2006, 2011]
+
+
+def test_by_default_the_tfr_changes_slowly(recent):
+    default = male.fit(*recent, 2012).posterior["tfr"]
+    steps = np.log(default).diff("year").sel(year=slice(2007, None))
+    np.testing.assert_allclose(steps.std(DRAWS), 0.03, rtol=0.05)
+
+
+def test_prediction_refuses_exposure_in_other_units(recent, fitted):
+    with pytest.raises(ValueError, match=r"exposure is 0\.001 times that of the fit"):
+        male.predict(fitted, recent[1].eval("exposure = exposure / 1000"))
 
 
 def test_the_constraint_sets_the_tfr_and_leaves_the_past_and_the_age_pattern(recent, fitted):
@@ -161,6 +216,8 @@ def test_a_backtest_scores_each_constraint_as_its_own_fit_would(country, recent)
     free, tight, loose = scores.query("quantity == 'TFR'").itertuples()
     assert np.isnan(free.tfr_change) and tight.width_95 < free.width_95 < loose.width_95
     alone = male.fit(*recent, 2012, tfr_change=0.1).posterior["tfr"].sel(year=2012)
+    rival = male.backtest(*country.male, [2006], "linear", horizons=[6], tfr_changes=[0.005, 0.1])
+    assert loose.width_80 == pytest.approx(rival["width_80"].iloc[-1], rel=0.02)
     assert loose.width_80 == pytest.approx(np.ptp(alone.quantile([0.1, 0.9]).values), rel=0.08)
 
 
@@ -173,6 +230,7 @@ def test_a_backtest_scores_each_constraint_as_its_own_fit_would(country, recent)
         ({"tfr_change": 0}, "tfr_change is 0"),
         ({"tfr_change": 3}, "0.02 for 2%"),
         ({"age_splines": 3}, "age_splines is 3"),
+        ({"knot_spacing": 2.5}, "knot_spacing is 2.5"),
     ],
 )
 def test_impossible_settings_are_refused(recent, options, message):
