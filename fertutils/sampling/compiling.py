@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -10,6 +10,7 @@ import numpy as np
 import nutpie
 import pymc as pm
 import pytensor
+from pymc.model.transform.optimization import freeze_dims_and_data
 from pytensor.compile import SharedVariable
 from pytensor.graph.basic import Constant
 from pytensor.graph.op import HasInnerGraph
@@ -27,7 +28,11 @@ class Identity:
 
     structure: str
     data: dict[str, np.ndarray]
-    start: np.ndarray
+    point: dict[str, np.ndarray]
+
+    @property
+    def start(self) -> np.ndarray:
+        return np.concatenate([value.ravel() for value in self.point.values()])
 
 
 def identify(model: pm.Model, keep: Sequence[str]) -> Identity:
@@ -48,7 +53,7 @@ def identify(model: pm.Model, keep: Sequence[str]) -> Identity:
     return Identity(
         structure=fingerprint((_graph_digest(outputs), layout, keep, dims, shapes)),
         data={v.name: v.get_value() for v in sorted(shared, key=lambda v: str(v.name))},
-        start=np.concatenate([x.ravel() for x in start]),
+        point={variable.name: point[variable.name] for variable in model.value_vars},
     )
 
 
@@ -56,22 +61,34 @@ def compiled(
     model: pm.Model, keep: Sequence[str], identity: Identity, jitter: float, backend: str = "numba"
 ) -> Any:
     """The nutpie model. One Numba compilation serves all models that differ only in `pm.Data`."""
-
-    # nutpie's own starting points would come from the data of the model compiled first.
-    def start(seed: int) -> np.ndarray:
-        noise = np.random.default_rng(seed).uniform(-jitter, jitter, identity.start.shape)
-        return identity.start + noise
-
     if backend == "jax":  # It compiles in seconds, with the data as constants.
         # The sampler waits for every gradient, so handing each to another thread doubles its cost.
         jax.config.update("jax_cpu_enable_async_dispatch", False)
-        fresh = _compile(model, var_names=keep, backend="jax", gradient_backend="jax")
-        return dataclasses.replace(fresh, _make_initial_points=start)
+        frozen = _frozen(model)
+        options = {"backend": "jax", "gradient_backend": "jax", "freeze_model": False}
+        fresh = _compile(frozen, var_names=keep, **options)
+        return dataclasses.replace(fresh, _make_initial_points=_starts(frozen, identity, jitter))
     if identity.structure not in _compiled:
         _compiled[identity.structure] = _compile(model, var_names=keep)
     template = _compiled[identity.structure]
     data = {name: value for name, value in identity.data.items() if name in template.shared_data}
-    return dataclasses.replace(template.with_data(**data), initial_point_func=start)
+    # nutpie's own starting points would come from the data of the model compiled first.
+    starts = _starts(model, identity, jitter)
+    return dataclasses.replace(template.with_data(**data), initial_point_func=starts)
+
+
+def _starts(model: pm.Model, identity: Identity, jitter: float) -> Callable[[int], np.ndarray]:
+    """A chain's starting point from its seed, in the order of this model's variables."""
+    centre = np.concatenate([identity.point[v.name].ravel() for v in model.value_vars])
+    return lambda seed: centre + np.random.default_rng(seed).uniform(-jitter, jitter, centre.shape)
+
+
+def _frozen(model: pm.Model) -> pm.Model:
+    """A copy with fixed shapes, as JAX needs. Its variables may come in another order."""
+    # PyMC will not copy a model that has initial values, and `identify` has already read them.
+    bare = object.__new__(type(model))
+    vars(bare).update(vars(model), rvs_to_initial_values=dict.fromkeys(model.free_RVs))
+    return freeze_dims_and_data(bare)
 
 
 def _compile(model: pm.Model, **options: Any) -> Any:

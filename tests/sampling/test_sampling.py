@@ -92,3 +92,12 @@ def test_an_edit_to_the_convergence_code_is_not_answered_from_the_cache(monkeypa
     edit = {"convergence.py": b"\nMIN_ESS = 500\n"}
     monkeypatch.setattr(Path, "read_bytes", lambda path: read(path) + edit.get(path.name, b""))
     assert made_up("edited", draws=900).posterior.sizes["draw"] == 900
+
+
+def test_jax_chains_start_at_the_models_initial_values():
+    with pm.Model() as model:
+        values = [pm.Normal(name, mean, initval=mean) for name, mean in [("a", 1.0), ("b", 30.0)]]
+        pm.Normal("y", values[1] - values[0], observed=29.0)
+    compiled = compiling.compiled(model, ["a"], compiling.identify(model, ["a"]), 0, "jax")
+    logp, _ = compiled._make_logp_func()(compiled._make_initial_points(1))
+    assert logp == pytest.approx(-1.5 * np.log(2 * np.pi))
