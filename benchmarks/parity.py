@@ -3,7 +3,6 @@
 from harness import Row, peak_gb, run, timed
 
 from fertutils import data, parity
-from fertutils.parity.gam.terms import TABLE_1, parse
 
 
 def records() -> list[Row]:
@@ -32,7 +31,13 @@ def search() -> list[Row]:
     with timed() as timing:
         models = sum(len(parity.search(years, order)) for order in range(4))
     measured = f"{timing.wall:.0f} s ({timing.cpu:.0f} s of CPU), {peak_gb():.2f} GB"
-    return [(f"BIC search, four parities, {models} GAMs, {sources.place}", measured, "300 s, 4 GB")]
+    return [
+        (
+            f"BIC search, four parities, {models} pygam fits, {sources.place}",
+            measured,
+            "300 s, 4 GB",
+        )
+    ]
 
 
 def recovery() -> list[Row]:
@@ -41,12 +46,13 @@ def recovery() -> list[Row]:
     with timed() as timing:
         for seed in (1, 2, 3):
             years = parity.survey_records(data.simulate_life_courses(seed=seed).histories)
-            for order, truth in TABLE_1.items():
+            for order, truth in parity.TABLE_1.items():
                 trail = parity.search(years, order)
-                found.append(parse(parity.chosen(trail[trail["step"] <= 2])) == parse(truth))
+                early = parity.chosen(trail[trail["step"] <= 2])
+                found.append(parity.parse_terms(early) == parity.parse_terms(truth))
                 rejected.append("H" not in parity.chosen(trail))
     measured = (
-        f"true clock and qualification terms in {sum(found)}, origin rejected in {sum(rejected)}; "
+        f"true time and qualification terms in {sum(found)}, origin rejected in {sum(rejected)}; "
         f"{timing.wall / 3:.0f} s a survey"
     )
     return [(f"BIC search, {len(found)} searches of three simulated surveys", measured, "300 s")]

@@ -1,9 +1,9 @@
 """Multinomial models of who is at risk (Ellison et al., sections 4.2 and 4.3).
 
-`groups` is the share of each education and origin given age and cohort. Its predictor may hold A
-and C, smooths of age and cohort, or a and c, straight lines. `waits` is the share of each time
-since last birth given age and education. Its predictor holds T, a constant for each time; E, a
-smooth of age at entry into the parity; and TQ and EQ, their differences by education.
+`groups` is the share of each combination of covariates given age and cohort. Its predictor may hold
+A and C, smooths of age and cohort, or a and c, straight lines. `waits` is the share of each
+duration since the last birth given age and education. Its predictor holds T, a constant for each
+duration; E, a smooth of age at entry into the parity; and TQ and EQ, their differences by level.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from fertutils.parity.gam.design import Design, Effect, Grid, Margin, constant, smooth
-from fertutils.parity.gam.multinomial import WeightedMultinomial
+from fertutils.parity.gam.multinomial import fit_multinomial
 from fertutils.parity.gam.patterns import covariate_patterns
 from fertutils.parity.records.ranges import AGES, YOUNGEST_MOTHER
 
@@ -38,15 +38,16 @@ def compare_at_risk(records: pd.DataFrame, parity: int, terms: str | Sequence[st
 
 
 def compare(patterns: pd.DataFrame) -> pd.DataFrame:
+    if not patterns["unimputed"].any():
+        raise ValueError("Every qualification is imputed, so who is at risk cannot be modelled.")
     rows = []
-    if _needs_models(patterns):
-        grid = Grid.around(patterns[patterns["settled"] > 0])
-        for model, candidates in CANDIDATES.items():
-            for predictor in candidates:
-                effects = _EFFECTS[model](grid, predictor)
+    if set(patterns.select_dtypes("category")) or "years_since_birth" in patterns:
+        grid = Grid.around(patterns[patterns["unimputed"] > 0])
+        for model, build in {"groups": group_effects, "waits": duration_effects}.items():
+            for predictor in CANDIDATES[model]:
+                effects = build(grid, predictor)
                 if effects and ("Q" in grid.levels or "Q" not in predictor):
-                    measures = _measure(_multinomial(Design(grid, effects), patterns, model))
-                    rows.append((model, predictor, *measures))
+                    rows.append((model, predictor, *_score(Design(grid, effects), patterns, model)))
     columns = ["model", "predictor", "parameters", "bic", "chi_squared", "df"]
     table = pd.DataFrame(rows, columns=columns)
     # A woman counts once for each year of her life, so BIC rewards a smooth of cohort for tracing
@@ -62,50 +63,43 @@ def best_predictors(patterns: pd.DataFrame) -> Predictors:
     return Predictors(**dict(zip(best["model"], best["predictor"], strict=True)))
 
 
-def _needs_models(patterns: pd.DataFrame) -> bool:
-    needed = bool({"education", "origin", "years_since_birth"} & set(patterns))
-    if needed and not patterns["settled"].any():
-        raise ValueError("Every qualification is imputed, so who is at risk cannot be modelled.")
-    return needed
-
-
 def effects(grid: Grid, predictors: Predictors) -> list[Effect]:
     """The parts that the integrated model fits jointly with the GAM."""
     for model, predictor in predictors._asdict().items():
         if predictor not in CANDIDATES[model]:
             raise ValueError(f"The {model} predictor is {predictor!r}. Use {CANDIDATES[model]}.")
-    return group_effects(grid, predictors.groups) + wait_effects(grid, predictors.waits)
+    return group_effects(grid, predictors.groups) + duration_effects(grid, predictors.waits)
 
 
 def group_effects(grid: Grid, predictor: str) -> list[Effect]:
-    """Log odds of each group against the first. Education and origin have their own trends."""
+    """Log odds of each group against the first. Each covariate has its own trends."""
     if grid.sizes["group"] == 1:
         return []
     others = Margin(np.eye(grid.sizes["group"])[:, 1:])
     found = [Effect("share", "share_by_age", constant(grid, "age"), others)]
-    for clock in predictor.removeprefix("1").replace("+", ""):
-        values, size = grid.spline(clock.upper())
+    for scale in predictor.removeprefix("1").replace("+", ""):
+        values, size = grid.spline(scale.upper())
         line = Margin((values - values.mean())[:, None] / 10)
-        trend = smooth(values, size, clock).without_constant() if clock.isupper() else line
-        for letter in grid.levels:
-            name, levels = f"share {clock}{letter}", Margin(grid.indicators(letter)[:, 1:])
-            if clock in "Aa":
+        trend = smooth(values, size, scale).without_constant() if scale.isupper() else line
+        for covariate in grid.levels:
+            name, levels = f"share {scale} {covariate}", Margin(grid.indicators(covariate)[:, 1:])
+            if scale in "Aa":
                 found.append(Effect(name, "share_by_age", trend, levels))
             else:
                 found.append(Effect(name, "share_by_cohort", levels, trend))
     return found
 
 
-def wait_effects(grid: Grid, predictor: str) -> list[Effect]:
+def duration_effects(grid: Grid, predictor: str) -> list[Effect]:
     """Log odds of each time since last birth, with parameters shared across ages."""
-    if not grid.has_waits:
+    if not grid.has_durations:
         return []
-    age, wait = (values.ravel() for values in np.meshgrid(AGES, grid.waits, indexing="ij"))
-    entry = np.maximum(age - wait, YOUNGEST_MOTHER)
-    # The longest wait gathers every earlier age at entry, so it has a smooth of its own.
-    is_open = wait == grid.waits[-1]
+    age, duration = (values.ravel() for values in np.meshgrid(AGES, grid.durations, indexing="ij"))
+    entry = np.maximum(age - duration, YOUNGEST_MOTHER)
+    # The longest duration gathers every earlier age at entry, so it has a smooth of its own.
+    is_open = duration == grid.durations[-1]
     parts = {
-        "T": {"T": Margin(np.eye(len(grid.waits))[wait - 1, 1:])},
+        "T": {"T": Margin(np.eye(len(grid.durations))[duration - 1, 1:])},
         "E": {"E": _smooth_where(entry, ~is_open, 10), "open E": _smooth_where(entry, is_open, 7)},
     }
     found = []
@@ -115,16 +109,18 @@ def wait_effects(grid: Grid, predictor: str) -> list[Effect]:
             continue
         groups = Margin(grid.indicators("Q")[:, 1:]) if by_level else constant(grid, "group")
         for name, margin in parts[term[0]].items():
-            found.append(Effect(f"wait {name}{term[1:]}", "spacing", groups, margin))
+            found.append(Effect(f"duration {name}{term[1:]}", "spacing", groups, margin))
     return found
+
+
+wait_effects = duration_effects  # Its released name.
 
 
 def counts(grid: Grid, patterns: pd.DataFrame, dimensions: Sequence[str]) -> np.ndarray:
     """Weighted years at risk over these dimensions, less any with imputed qualification."""
-    settled = patterns[patterns["settled"] > 0]
-    positions = grid.locate(settled)
-    table = np.zeros([grid.sizes[dimension] for dimension in dimensions])
-    np.add.at(table, tuple(positions[d] for d in dimensions), settled["settled"].to_numpy())
+    known = patterns[patterns["unimputed"] > 0]
+    positions, table = grid.locate(known), np.zeros(grid.shape(*dimensions))
+    np.add.at(table, tuple(positions[d] for d in dimensions), known["unimputed"].to_numpy())
     return table
 
 
@@ -135,27 +131,21 @@ def _smooth_where(values: np.ndarray, where: np.ndarray, size: int) -> Margin:
     return margin._replace(columns=columns)
 
 
-def _multinomial(design: Design, patterns: pd.DataFrame, model: str) -> WeightedMultinomial:
+def _score(design: Design, patterns: pd.DataFrame, model: str) -> tuple[int, float, float, int]:
+    """The number of parameters, the BIC, Pearson's chi-squared and its degrees of freedom."""
     grid = design.grid
-    dimensions = ("age", "cohort", "group") if model == "groups" else ("age", "group", "wait")
+    dimensions = ("age", "cohort", "group") if model == "groups" else ("age", "group", "duration")
     table = counts(grid, patterns, dimensions)
     # A category that no woman holds would only send its parameters to minus infinity.
-    cells = (table.sum(axis=2, keepdims=True) > 0) & table.any(axis=(0, 1))
+    used = (table.sum(axis=2, keepdims=True) > 0) & table.any(axis=(0, 1))
     if model == "waits":
-        cells &= grid.possible[:, None, :]
-    first, second, category = np.nonzero(cells)
-    positions = dict(zip(dimensions, (first, second, category), strict=True))
-    matrix = design.matrix(positions | {"age_and_wait": first * grid.sizes["wait"] + category})
-    return WeightedMultinomial(table[cells], matrix, first * table.shape[1] + second)
-
-
-def _measure(model: WeightedMultinomial) -> tuple[int, float, float, int]:
-    result = model.fit()
-    count = len(result.params)
-    expected = model.predict(result.params) * model.totals
-    chi_squared = np.sum((model.endog - expected) ** 2 / np.maximum(expected, 1e-12))
-    bic = -2 * result.llf + count * np.log(model.endog.sum())
-    return count, bic, chi_squared, len(expected) - len(model.starts) - count
-
-
-_EFFECTS = {"groups": group_effects, "waits": wait_effects}
+        used &= grid.possible[:, None, :]
+    age, second, category = np.nonzero(used)
+    positions = dict(zip(dimensions, (age, second, category), strict=True))
+    matrix = design.matrix(positions | {"age_and_duration": age * len(grid.durations) + category})
+    observed = table[used]
+    shares, size = fit_multinomial(observed, matrix, age * table.shape[1] + second)
+    expected = shares * table.sum(axis=2)[age, second]
+    chi_squared = np.sum((observed - expected) ** 2 / np.maximum(expected, 1e-12))
+    bic = -2 * observed @ np.log(shares) + size * np.log(observed.sum())
+    return size, bic, chi_squared, used.sum() - used.any(axis=2).sum() - size

@@ -4,6 +4,7 @@ Splines are held in the eigenbasis of their first-difference penalty. There the 
 (10) of Ellison et al. make the coefficients independent normals.
 """
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,35 +15,35 @@ import numpy as np
 import pandas as pd
 
 from fertutils import splines
-from fertutils.parity.gam.terms import COVARIATES, Terms
+from fertutils.parity.gam.terms import TIME_SCALES, Terms, column_of, term_of, variables
 from fertutils.parity.records.ranges import AGES, YEARS_SINCE_BIRTH, YOUNGEST_MOTHER
 
 PRIOR_SD = 10.0
+_IMPOSSIBLE = -1e3  # Log odds whose exponential is exactly zero.
 
-# A group is a combination of education and origin. A wait is a time since last birth. The first
-# six tables sum to the log odds of a birth. The rest describe who is at risk.
+# A group is a combination of the categorical covariates. A duration is a time since last birth.
+# The first six tables sum to the log odds of a birth. The rest describe who is at risk.
 TABLES = {
     "age_cohort": ("age", "cohort"),
     "age_group": ("age", "group"),
     "group_cohort": ("group", "cohort"),
-    "age_wait": ("age", "wait"),
-    "wait_cohort": ("wait", "cohort"),
-    "group_wait": ("group", "wait"),
+    "age_duration": ("age", "duration"),
+    "duration_cohort": ("duration", "cohort"),
+    "group_duration": ("group", "duration"),
     "share_by_age": ("age", "group"),
     "share_by_cohort": ("group", "cohort"),
-    "spacing": ("group", "age_and_wait"),
+    "spacing": ("group", "age_and_duration"),
 }
-_BIRTH_TABLES = list(TABLES)[:6]
-_DIMENSION = {"A": "age", "C": "cohort", "T": "wait", "Q": "group", "H": "group"}
+_DIMENSION = {"A": "age", "C": "cohort", "T": "duration"}
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The cells on which a model lives. `levels` holds the labels of Q and H, where present."""
+    """The cells on which a model lives. `levels` holds the labels of each covariate."""
 
     first_cohort: int
     last_cohort: int
-    has_waits: bool = False
+    has_durations: bool = False
     levels: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @classmethod
@@ -50,11 +51,8 @@ class Grid:
         first, last = cohorts or (patterns["cohort"].min(), patterns["cohort"].max())
         if not first < last:
             raise ValueError(f"Cohorts {first} to {last} are too few: a smooth needs at least two.")
-        levels = {
-            letter: list(patterns[column].cat.categories)
-            for letter, column in COVARIATES.items()
-            if column in patterns
-        }
+        covariates = patterns.select_dtypes("category")
+        levels = {term_of(str(name)): list(c.cat.categories) for name, c in covariates.items()}
         return cls(int(first), int(last), "years_since_birth" in patterns, levels)
 
     @property
@@ -62,54 +60,55 @@ class Grid:
         return np.arange(self.first_cohort, self.last_cohort + 1)
 
     @property
-    def waits(self) -> np.ndarray:
-        return YEARS_SINCE_BIRTH if self.has_waits else YEARS_SINCE_BIRTH[:1]
+    def durations(self) -> np.ndarray:
+        return YEARS_SINCE_BIRTH if self.has_durations else YEARS_SINCE_BIRTH[:1]
 
     @property
     def possible(self) -> np.ndarray:
-        """Over age and wait: False where the last birth would have come before age 12."""
-        return AGES[:, None] - self.waits >= YOUNGEST_MOTHER
+        """Over age and duration: False where the last birth would have come before age 12."""
+        return AGES[:, None] - self.durations >= YOUNGEST_MOTHER
+
+    @property
+    def coords(self) -> dict[str, Any]:
+        groups = [", ".join(labels) for labels in itertools.product(*self.levels.values())]
+        return {"age": AGES, "cohort": self.cohorts, "group": groups, "duration": self.durations}
 
     @property
     def sizes(self) -> dict[str, int]:
-        return {
-            "age": len(AGES),
-            "cohort": len(self.cohorts),
-            "group": math.prod(map(len, self.levels.values())),
-            "wait": len(self.waits),
-            "age_and_wait": self.possible.size,
-        }
+        sizes = {name: len(labels) for name, labels in self.coords.items()}
+        return sizes | {"age_and_duration": self.possible.size}
 
-    def shape(self, table: str) -> tuple[int, int]:
-        rows, columns = TABLES[table]
-        return self.sizes[rows], self.sizes[columns]
+    def shape(self, *dimensions: str) -> tuple[int, ...]:
+        return tuple(map(self.sizes.__getitem__, dimensions))
 
     def spline(self, letter: str) -> tuple[np.ndarray, int]:
-        """A clock's values and its number of cubic B-splines."""
+        """The values of a time scale, and its number of cubic B-splines."""
         if letter == "C":
             return self.cohorts, math.ceil((self.last_cohort - self.first_cohort) / 5) + 3
         return {"A": (AGES, 10), "T": (YEARS_SINCE_BIRTH, 8)}[letter]
 
-    def indicators(self, letter: str) -> np.ndarray:
-        """A row for each group, and a column for each level of one covariate."""
-        shape = [len(labels) for labels in self.levels.values()]
-        level = np.indices(shape)[list(self.levels).index(letter)].ravel()
-        return np.eye(len(self.levels[letter]))[level]
+    def indicators(self, *covariates: str) -> np.ndarray:
+        """A row for each group, and a column for each combination of these covariates' levels."""
+        blocks = [
+            np.eye(len(labels)) if name in covariates else np.ones((len(labels), 1))
+            for name, labels in self.levels.items()
+        ]
+        return functools.reduce(np.kron, blocks)
 
     def locate(self, patterns: pd.DataFrame) -> dict[str, np.ndarray]:
         """The position of each row along each dimension; 0 where the rows lack its variable."""
         age = patterns["age"].to_numpy() - AGES[0]
-        group = wait = np.zeros_like(age)
-        for letter, labels in self.levels.items():
-            group = group * len(labels) + patterns[COVARIATES[letter]].cat.codes.to_numpy()
-        if self.has_waits:
-            wait = patterns["years_since_birth"].to_numpy() - 1
+        group = duration = np.zeros_like(age)
+        for name, labels in self.levels.items():
+            group = group * len(labels) + patterns[column_of(name)].cat.codes.to_numpy()
+        if self.has_durations:
+            duration = patterns["years_since_birth"].to_numpy() - 1
         return {
             "age": age,
             "cohort": patterns["cohort"].to_numpy() - self.first_cohort,
             "group": group,
-            "wait": wait,
-            "age_and_wait": age * len(self.waits) + wait,
+            "duration": duration,
+            "age_and_duration": age * len(self.durations) + duration,
         }
 
 
@@ -118,11 +117,11 @@ class Margin(NamedTuple):
 
     columns: np.ndarray
     penalty: np.ndarray | None = None
-    clock: str = ""
+    along: str = ""
 
     def without_constant(self) -> "Margin":
         penalty = None if self.penalty is None else self.penalty[1:]
-        return Margin(self.columns[:, 1:], penalty, self.clock)
+        return Margin(self.columns[:, 1:], penalty, self.along)
 
 
 class Effect(NamedTuple):
@@ -139,9 +138,25 @@ class Effect(NamedTuple):
         """The name and the diagonal penalty of each smoothing parameter."""
         for axis, margin in enumerate((self.left, self.right)):
             if margin.penalty is not None:
-                name = f"{self.name} along {margin.clock}"
+                name = f"{self.name} along {margin.along}"
                 spread = np.broadcast_to(np.expand_dims(margin.penalty, 1 - axis), self.shape)
                 yield name, spread.ravel()
+
+
+class Prior(NamedTuple):
+    """Independent normal coefficients, given smoothing parameters that are half-normal."""
+
+    penalties: np.ndarray  # A row for each smoothing parameter, a column for each coefficient.
+    unpenalised: np.ndarray  # The precision of the coefficients that no penalty touches.
+    tau_sd: float
+
+    @classmethod
+    def of(cls, penalties: np.ndarray) -> "Prior":
+        return cls(penalties, np.where(penalties.any(axis=0), 0, PRIOR_SD**-2), float(PRIOR_SD))
+
+    def precision(self, tau: Any) -> Any:
+        """The prior precision of each coefficient: S / tau, summed over its penalties."""
+        return (1 / tau) @ self.penalties + self.unpenalised
 
 
 class Design:
@@ -158,22 +173,35 @@ class Design:
             for name, penalty in effect.penalties()
         }
         self.smooths = list(rows)
-        self.penalties = np.reshape(list(rows.values()), (len(rows), self.size))
-        self.unpenalised = np.where(self.penalties.any(axis=0), 0, PRIOR_SD**-2)
+        self.prior = Prior.of(np.reshape(list(rows.values()), (len(rows), self.size)))
+        self.precision = self.prior.precision
 
-    def precision(self, tau: Any) -> Any:
-        """The prior precision of each coefficient: S / tau, summed over its penalties."""
-        return (1 / tau) @ self.penalties + self.unpenalised
+    @property
+    def coords(self) -> dict[str, Any]:
+        labels = [f"{e.name} [{i}, {j}]" for e in self.effects for i, j in np.ndindex(e.shape)]
+        return self.grid.coords | {"coefficient": labels, "smooth": self.smooths}
 
-    def tables(self, coefficients: Any) -> dict[str, Any]:
-        """The effects summed into their tables, from an array or a tensor of coefficients."""
+    def log_odds(self, coefficients: Any) -> tuple[Any, Any, Any]:
+        """Of a birth, of being in each group, and of being at each duration.
+
+        All three broadcast over age, cohort, group and duration, after any leading axes of
+        `coefficients`, which may be an array or a tensor.
+        """
         leading = tuple(coefficients.shape[axis] for axis in range(coefficients.ndim - 1))
-        tables = {name: np.zeros((*leading, *self.grid.shape(name))) for name in TABLES}
+        tables = {name: np.zeros((*leading, *self.grid.shape(*TABLES[name]))) for name in TABLES}
         for effect, part in zip(self.effects, self.slices, strict=True):
             block = coefficients[..., part].reshape((*leading, *effect.shape))
             surface = effect.left.columns @ block @ effect.right.columns.T
             tables[effect.table] = tables[effect.table] + surface
-        return tables
+        ac, ag, gc, at, tc, gt, share_ag, share_gc, spacing = tables.values()
+        cg, ct, share_cg = (table.swapaxes(-1, -2) for table in (gc, tc, share_gc))
+        by_age = ag[..., :, :, None] + at[..., :, None, :] + gt[..., None, :, :]
+        by_cohort = cg[..., :, :, None] + ct[..., :, None, :]
+        birth = ac[..., None, None] + by_age[..., :, None, :, :] + by_cohort[..., None, :, :, :]
+        group = share_ag[..., :, None, :, None] + share_cg[..., None, :, :, None]
+        duration = spacing.reshape((*leading, *self.grid.shape("group", "age", "duration")))
+        duration = duration + np.where(self.grid.possible, 0, _IMPOSSIBLE)
+        return birth, group, duration.swapaxes(-2, -3)[..., :, None, :, :]
 
     def matrix(self, positions: Mapping[str, np.ndarray]) -> np.ndarray:
         """The usual design matrix, with a row for each position."""
@@ -184,40 +212,33 @@ class Design:
             blocks.append((left[:, :, None] * right[:, None, :]).reshape(len(rows), -1))
         return np.hstack(blocks)
 
-    def labels(self) -> list[str]:
-        return [f"{e.name} [{i}, {j}]" for e in self.effects for i, j in np.ndindex(e.shape)]
-
 
 def birth_effects(grid: Grid, terms: Terms) -> list[Effect]:
     """The GAM of equation (1). A smooth by level deviates from the global one at every level."""
-    effects = [Effect("intercept", "age_cohort", constant(grid, "age"), constant(grid, "cohort"))]
-    for name in terms.names:
-        if name == "QH":
-            margins = {"group": Margin(np.eye(grid.sizes["group"]))}
-        else:
-            # A tensor keeps all its columns, as in the paper's footnote 8.
-            is_tensor = len(name) == 2 and not set(name) & set(COVARIATES)
-            margins = {_DIMENSION[letter]: _margin(grid, letter, is_tensor) for letter in name}
-        table = next(t for t in _BIRTH_TABLES if set(margins) <= set(TABLES[t]))
-        left, right = (margins.get(side) or constant(grid, side) for side in TABLES[table])
-        effects.append(Effect(name, table, left, right))
+    intercept = Effect("intercept", "age_cohort", constant(grid, "age"), constant(grid, "cohort"))
     # The sampler does best when it meets the tensors before the main effects that they overlap.
-    return sorted(effects, key=lambda effect: effect.name not in ("intercept", "AC", "AT", "CT"))
+    names = sorted(terms.names, key=lambda name: name not in ("AC", "AT", "CT"))
+    return [intercept, *(birth_effect(grid, name) for name in names)]
+
+
+def birth_effect(grid: Grid, term: str) -> Effect:
+    scales = [name for name in variables(term) if name in TIME_SCALES]
+    margins = {_DIMENSION[name]: smooth(*grid.spline(name), name) for name in scales}
+    if len(scales) == 1:  # A tensor keeps all its columns, as in the paper's footnote 8.
+        margins = {side: margin.without_constant() for side, margin in margins.items()}
+    if covariates := set(variables(term)) - set(scales):
+        margins["group"] = Margin(grid.indicators(*covariates))
+    table = next(name for name, sides in TABLES.items() if set(margins) <= set(sides))
+    left, right = (margins.get(side) or constant(grid, side) for side in TABLES[table])
+    return Effect(term, table, left, right)
 
 
 def constant(grid: Grid, dimension: str) -> Margin:
     return Margin(np.ones((grid.sizes[dimension], 1)))
 
 
-def smooth(values: np.ndarray, size: int, clock: str) -> Margin:
+def smooth(values: np.ndarray, size: int, along: str) -> Margin:
     """A P-spline over the range of `values`. Its first column is the constant."""
     eigenvalues, vectors = splines.penalty_eigenbasis(size)
     columns = splines.basis(values, values.min(), values.max(), size) @ vectors
-    return Margin(columns, eigenvalues, clock)
-
-
-def _margin(grid: Grid, letter: str, whole: bool) -> Margin:
-    if letter in COVARIATES:
-        return Margin(grid.indicators(letter))
-    margin = smooth(*grid.spline(letter), letter)
-    return margin if whole else margin.without_constant()
+    return Margin(columns, eigenvalues, along)

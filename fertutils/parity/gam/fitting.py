@@ -1,10 +1,11 @@
 """Weighted binomial P-spline GAMs on covariate patterns, in pygam.
 
 pygam chooses smoothness by grid search, which is out of reach with a parameter for every term.
-`score_gam` finds those parameters and the BIC from the normal equations, and pygam takes them.
+`smoothing_parameters` chooses them by marginal likelihood, and pygam fits the model with them.
 """
 
 import functools
+import itertools
 import logging
 import operator
 from collections.abc import Sequence
@@ -13,23 +14,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pygam
-from scipy import sparse, special
+from scipy import linalg, sparse, special
 
 from fertutils import splines
 from fertutils.parity.gam.design import PRIOR_SD, Design, Grid, birth_effects
-from fertutils.parity.gam.patterns import COLUMNS, covariate_patterns
-from fertutils.parity.gam.smoothing import Mode, find_mode
-from fertutils.parity.gam.terms import COVARIATES, Terms, parse
+from fertutils.parity.gam.patterns import covariate_patterns
+from fertutils.parity.gam.smoothing import find_mode
+from fertutils.parity.gam.terms import TIME_SCALES, Terms, column_of, parse, variables
 
-_FIRST_TAU = 0.05
 _log = logging.getLogger(__name__)
-
-
-class Score(NamedTuple):
-    design: Design
-    mode: Mode
-    deviance: float
-    bic: float
 
 
 class Gam(NamedTuple):
@@ -42,6 +35,7 @@ class Gam(NamedTuple):
     tau: pd.Series
     edof: float
     bic: float
+    deviance: float
 
     def predict(self, cells: pd.DataFrame, width: float = 0.95) -> pd.DataFrame:
         """`cells` with the `rate` and pygam's frequentist interval, `low` to `high`."""
@@ -52,18 +46,17 @@ class Gam(NamedTuple):
     def checked(self, cells: pd.DataFrame) -> pd.DataFrame:
         """The model's variables in `cells`. Beyond its basis pygam would carry a straight line."""
         columns = {}
-        for letter in [letter for letter in COLUMNS if letter in self.terms.names]:
-            name = COLUMNS[letter]
+        for variable, name in self.terms.columns.items():
             if name not in cells:
                 raise ValueError(f"The cells have no column {name}, which {self.terms} needs.")
-            if letter in COVARIATES:
-                levels = list(self.grid.levels[letter])
-                column, known = cells[name].astype(str), pd.CategoricalDtype(levels)
-                valid, allowed = column.isin(levels), f"one of {levels}"
-            else:
-                values, _ = self.grid.spline(letter)
-                column, known = cells[name], int
+            if variable in TIME_SCALES:
+                values, _ = self.grid.spline(variable)
+                column, known = cells[name], np.dtype(int)
                 valid, allowed = column.isin(values), f"a whole number, {values[0]} to {values[-1]}"
+            else:
+                levels = list(self.grid.levels[variable])
+                column, known = cells[name].astype(str), self.patterns[name].dtype
+                valid, allowed = column.isin(levels), f"one of {levels}"
             if not valid.all():
                 raise ValueError(f"{name} is {column[~valid].iloc[0]}, and must be {allowed}.")
             columns[name] = column.astype(known)
@@ -78,36 +71,52 @@ def fit_gam(
     cohorts: tuple[int, int] | None = None,
 ) -> Gam:
     """The GAM with these terms, from the survey alone. `cohorts` widens its basis to forecast."""
-    parsed = parse(terms)
-    patterns = covariate_patterns(records, parity, parsed)
+    patterns = covariate_patterns(records, parity, terms)
     if cohorts is not None:
         patterns = patterns[patterns["cohort"].between(*cohorts)]
         if patterns.empty:
             raise ValueError(f"The records have no cohort within {cohorts} at parity {parity}.")
-    score = score_gam(patterns, parsed, cohorts=cohorts)
-    grid, tau = score.design.grid, pd.Series(score.mode.tau, score.design.smooths, name="tau")
-    features = _features(patterns, parsed, grid)
-    model = pygam.LogisticGAM(pygam_terms(parsed, grid, tau, list(features)), callbacks=[])
-    observed = patterns["weighted_births"] / patterns["trials"]
-    with np.errstate(invalid="ignore"):  # pygam's R-squared, unused here, fails on proportions.
-        model.fit(features.to_numpy(), observed.clip(upper=1), weights=patterns["trials"])
+    return fit_patterns(patterns, parse(terms), cohorts)
 
-    fitted, edof = model.predict_mu(features.to_numpy()), model.statistics_["edof"]
-    bic = _bic(patterns, _deviance(patterns, special.logit(fitted)), edof)
-    return Gam(model, parsed, grid, patterns.assign(fitted=fitted), tau, edof, bic)
+
+def fit_patterns(
+    patterns: pd.DataFrame, terms: Terms, cohorts: tuple[int, int] | None = None
+) -> Gam:
+    grid = Grid.around(patterns, cohorts)
+    tau, log_odds = smoothing_parameters(patterns, terms, grid)
+    features = _features(patterns, terms, grid)
+    formula = pygam_terms(terms, grid, tau, list(features)) + pygam.intercept
+    x, trials = features.to_numpy(), patterns["trials"].to_numpy()
+    observed = np.minimum(patterns["weighted_births"].to_numpy() / trials, 1)
+
+    # Started near its answer, pygam needs one costly iteration in place of six.
+    model = pygam.LogisticGAM(formula, fit_intercept=False, callbacks=[])
+    matrix = formula.compile(x).build_columns(x)
+    model.coef_ = _newton_step(matrix, formula.build_penalties(), log_odds, observed, trials)
+
+    # pygam goes wrong with fewer rows than coefficients. Copies that share a weight mend that.
+    copies = 1 + 2 * formula.n_coefs // len(x)
+    with np.errstate(invalid="ignore"):  # pygam's R-squared, unused here, fails on proportions.
+        model.fit(x.repeat(copies, 0), observed.repeat(copies), trials.repeat(copies) / copies)
+
+    log_odds, edof = matrix @ model.coef_, float(model.statistics_["edof"])
+    deviance = _deviance(patterns, log_odds)
+    bic = deviance + edof * np.log(patterns["records"].sum())
+    fitted = patterns.assign(fitted=special.expit(log_odds))
+    return Gam(model, terms, grid, fitted, tau, edof, bic, deviance)
 
 
 def pygam_terms(terms: Terms, grid: Grid, tau: pd.Series, features: list[str]) -> Any:
     """Equation (1) in pygam's words. A level's deviation is a smooth times its indicator."""
 
-    def spline(clock: str, term: str, by: int | None = None) -> Any:
-        values, size = grid.spline(clock)
+    def spline(scale: str, term: str, by: int | None = None) -> Any:
+        values, size = grid.spline(scale)
         return pygam.s(
-            features.index(clock),
+            features.index(scale),
             n_splines=size,
             edge_knots=[values[0], values[-1]],
             penalties=_first_differences,
-            lam=1 / tau[f"{term} along {clock}"],
+            lam=1 / tau[f"{term} along {scale}"],
             by=by,
         )
 
@@ -116,26 +125,22 @@ def pygam_terms(terms: Terms, grid: Grid, tau: pd.Series, features: list[str]) -
 
     parts = []
     for term in terms.names:
-        if term in ("A", "C", "T"):
-            parts += [spline(term, term)]
-        elif term in ("AC", "AT", "CT"):
-            parts += [pygam.te(spline(term[0], term), spline(term[1], term))]
-        elif term in ("Q", "H", "QH"):
+        first, *others = variables(term)
+        if first not in TIME_SCALES:  # Q, or QH
             parts += [pygam.l(level, lam=1 / PRIOR_SD**2) for level in levels(term)]
-        else:
-            parts += [spline(term[0], term, by=level) for level in levels(term[1])]
+        elif not others:  # A
+            parts += [spline(first, term)]
+        elif others[0] in TIME_SCALES:  # AC
+            parts += [pygam.te(spline(first, term), spline(others[0], term))]
+        else:  # AQ
+            parts += [spline(first, term, by=level) for level in levels(others[0])]
     return functools.reduce(operator.add, parts)
 
 
-def score_gam(
-    patterns: pd.DataFrame,
-    terms: Terms,
-    *,
-    cohorts: tuple[int, int] | None = None,
-    near: Score | None = None,
-) -> Score:
-    """Smoothing parameters by marginal likelihood, and the BIC. `near` is only a place to start."""
-    grid = Grid.around(patterns, cohorts)
+def smoothing_parameters(
+    patterns: pd.DataFrame, terms: Terms, grid: Grid
+) -> tuple[pd.Series, np.ndarray]:
+    """The `tau` that maximise the marginal likelihood, and rough log odds to start a fit from."""
     design = Design(grid, birth_effects(grid, terms))
     matrix = design.matrix(grid.locate(patterns))
     births, trials = patterns["weighted_births"].to_numpy(), patterns["trials"].to_numpy()
@@ -145,27 +150,28 @@ def score_gam(
     def log_likelihood(coefficients: np.ndarray) -> float:
         return -_deviance(patterns, matrix @ coefficients) / 2
 
-    def expand(coefficients: np.ndarray, _: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def derivatives(coefficients: np.ndarray, _: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         chance = special.expit(matrix @ coefficients)
         scaled = matrix * np.sqrt(trials * chance * (1 - chance))[:, None]
         return (births - trials * chance) @ matrix, scaled.T @ scaled
 
-    start = _start(design, special.logit(births.sum() / trials.sum()), near)
-    tau = np.full(len(design.smooths), _FIRST_TAU)
-    mode = find_mode(design, log_likelihood, expand, start, tau, hyperprior=False, tolerance=0.01)
+    # A smooth that is fading away does so slowly, and stopping early leaves it in the BIC.
+    mode = find_mode(design.prior, log_likelihood, derivatives, tolerance=1e-4)
     if not mode.converged:
-        _log.warning("The smoothing of %s did not settle, so its BIC is approximate.", terms)
-    deviance = -2 * log_likelihood(mode.coefficients)
-    return Score(design, mode, deviance, _bic(patterns, deviance, mode.edof))
+        _log.warning("The smoothing of %s did not converge, so its BIC is approximate.", terms)
+    return pd.Series(mode.tau, design.smooths, name="tau"), matrix @ mode.coefficients
 
 
-def _start(design: Design, intercept: float, near: Score | None) -> np.ndarray:
-    start = np.zeros(design.size)
-    start[0] = intercept
-    if near is not None:
-        known = dict(zip(near.design.labels(), near.mode.coefficients, strict=True))
-        start[:] = [known.get(label, 0) for label in design.labels()]
-    return start
+def _newton_step(
+    matrix: Any, penalty: Any, log_odds: np.ndarray, observed: np.ndarray, trials: np.ndarray
+) -> np.ndarray:
+    """From log odds to coefficients on pygam's basis, whose overlaps its tiny ridge resolves."""
+    chance = special.expit(log_odds)
+    weights = trials * chance * (1 - chance)
+    information = (matrix.T @ matrix.multiply(weights[:, None]) + penalty).toarray()
+    information += np.sqrt(np.finfo(float).eps) * np.eye(len(information))
+    score_at_zero = matrix.T @ (weights * log_odds + trials * (observed - chance))
+    return linalg.lu_solve(linalg.lu_factor(information), score_at_zero)
 
 
 def _deviance(patterns: pd.DataFrame, log_odds: np.ndarray) -> float:
@@ -174,23 +180,16 @@ def _deviance(patterns: pd.DataFrame, log_odds: np.ndarray) -> float:
     return float(-2 * (births @ log_odds - trials @ np.logaddexp(0, log_odds)))
 
 
-def _bic(patterns: pd.DataFrame, deviance: float, edof: float) -> float:
-    return float(deviance + edof * np.log(patterns["records"].sum()))
-
-
 def _first_differences(size: int, coef: None = None) -> sparse.csc_array:
     return sparse.csc_array(splines.difference_penalty(size))
 
 
 def _features(cells: pd.DataFrame, terms: Terms, grid: Grid) -> pd.DataFrame:
-    """The clocks, and an indicator for each level: pygam's `by` multiplies."""
-    features: dict[str, Any] = {c: cells[COLUMNS[c]] for c in "ACT" if c in terms.names}
-    levels = grid.levels
-    for letter, labels in levels.items():
-        features |= {f"{letter}={label}": cells[COVARIATES[letter]] == label for label in labels}
-    if "QH" in terms.names:
-        for q in levels["Q"]:
-            features |= {
-                f"QH={q},{h}": features[f"Q={q}"] & features[f"H={h}"] for h in levels["H"]
-            }
+    """The time scales, and an indicator for each level: pygam's `by` multiplies."""
+    features = {name: cells[column] for name, column in TIME_SCALES.items() if name in terms.names}
+    for term in terms.names:
+        if set(covariates := variables(term)) <= set(grid.levels):
+            values = cells[list(map(column_of, covariates))]
+            for labels in itertools.product(*(grid.levels[name] for name in covariates)):
+                features[f"{term}={labels}"] = (values == list(labels)).all(axis=1)
     return pd.DataFrame(features).astype(float)

@@ -1,55 +1,39 @@
-"""A multinomial logit for weighted counts, as a statsmodels model.
+"""A multinomial logit for weighted counts, as a Poisson GLM in statsmodels.
 
-statsmodels' own `MNLogit` ignores frequency weights, and can neither forbid a category in some
-cells nor share a parameter between categories.
+statsmodels' `MNLogit` ignores frequency weights, and can neither forbid a category in some cells
+nor share a parameter between categories. A Poisson GLM with an intercept for each cell gives the
+same fit. A thousand intercepts would be slow as columns, so they enter as an offset that makes
+each cell's fitted counts sum to its total, and the GLM is refitted until that offset is stable.
 """
 
-from typing import Any
+import warnings
 
 import numpy as np
-from statsmodels.base.model import LikelihoodModel
+import statsmodels.api as sm
+from scipy import linalg
+from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 
 
-class WeightedMultinomial(LikelihoodModel):
-    """A row for each possible category of each cell: its count, its predictors and its `cell`.
+def fit_multinomial(
+    counts: np.ndarray, predictors: np.ndarray, cell: np.ndarray
+) -> tuple[np.ndarray, int]:
+    """The share of each row within its `cell`, and how many parameters the data identify."""
 
-    The rows of a cell must be adjacent. Predictors are replaced by an orthogonal basis of what
-    varies within cells, so the number of parameters is the number that the data can identify.
-    """
+    def cell_sums(values: np.ndarray) -> np.ndarray:
+        sums = np.zeros((cell.max() + 1, *values.shape[1:]))
+        np.add.at(sums, cell, values)
+        return sums[cell]
 
-    def __init__(self, counts: np.ndarray, predictors: np.ndarray, cell: np.ndarray) -> None:
-        is_start = np.diff(cell, prepend=cell[0] - 1) != 0
-        self.starts, self.cell = np.flatnonzero(is_start), np.cumsum(is_start) - 1
-        contrasts = predictors - predictors[self.starts[self.cell]]
-        basis, sizes, _ = np.linalg.svd(contrasts, full_matrices=False)
-        super().__init__(counts, basis[:, sizes > 1e-8 * sizes[0]], hasconst=False)
-        self.totals = self._cell_sums(counts)
-
-    def predict(self, params: np.ndarray, *_: Any) -> np.ndarray:
-        """The probability of each row within its cell."""
-        return np.exp(self._log_probabilities(params))
-
-    def loglike(self, params: np.ndarray) -> float:
-        return float(self.endog @ self._log_probabilities(params))
-
-    def score(self, params: np.ndarray) -> np.ndarray:
-        return (self.endog - self.totals * self.predict(params)) @ self.exog
-
-    def hessian(self, params: np.ndarray) -> np.ndarray:
-        chance = self.predict(params)[:, None]
-        centred = self.exog - self._cell_sums(chance * self.exog)
-        return -centred.T @ (self.totals[:, None] * chance * centred)
-
-    def fit(self, **options: Any) -> Any:
-        """By trust region, which copes with the empty cells of the youngest ages."""
-        solver = {"method": "minimize", "min_method": "trust-exact", "gtol": 1e-9, "maxiter": 200}
-        start = np.zeros(self.exog.shape[1])
-        quiet = {"disp": False, "skip_hessian": True, "warn_convergence": False}
-        return super().fit(start, **solver | quiet | {"initial_trust_radius": 100.0} | options)
-
-    def _log_probabilities(self, params: np.ndarray) -> np.ndarray:
-        log_odds = self.exog @ params
-        return log_odds - np.logaddexp.reduceat(log_odds, self.starts)[self.cell]
-
-    def _cell_sums(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values, self.starts)[self.cell]
+    totals, shares = cell_sums(counts), 1 / cell_sums(np.ones(len(cell)))
+    basis = linalg.orth(predictors - cell_sums(shares[:, None] * predictors), rcond=1e-8)
+    for _ in range(50):
+        # Centred predictors leave the intercepts almost where they were, so few rounds are needed.
+        centred = basis - cell_sums(shares[:, None] * basis)
+        expected = totals * shares
+        glm = sm.GLM(counts, centred, sm.families.Poisson(), exposure=expected, hasconst=False)
+        with warnings.catch_warnings(action="ignore", category=PerfectSeparationWarning):
+            fitted = np.maximum(glm.fit(tol=1e-2).mu, 1e-100)
+        before, shares = shares, fitted / cell_sums(fitted)
+        if counts @ np.log(shares / before) < 1e-8 * counts.sum():
+            break
+    return shares, basis.shape[1]

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fertutils.parity.gam.terms import COVARIATES, Terms, merge, parse
+from fertutils.parity.gam.terms import TIME_SCALES, Terms, merge, parse
 from fertutils.parity.records.ranges import AGES, YEARS_SINCE_BIRTH, YOUNGEST_MOTHER, check_parity
 
-COLUMNS = {"A": "age", "C": "cohort", "T": "years_since_birth", **COVARIATES}
-SUMS = ["records", "births", "trials", "weighted_births", "settled"]
+_SUMS = ["records", "births", "trials", "weighted_births", "unimputed"]
+# The records and the results already give these names another meaning.
+_TAKEN = {"parity", "birth", "weight", "settled", "fitted", "rate", "draw", "groups", "waits"}
 _log = logging.getLogger(__name__)
 
 
@@ -20,22 +21,22 @@ def covariate_patterns(
     """A row for each combination of the model's variables that occurs at this parity.
 
     `records` and `births` are plain counts. `trials` and `weighted_births` use weights scaled to
-    average one. `settled` is the part of `trials` whose qualification owes nothing to imputation.
+    average one. `unimputed` is the part of `trials` whose qualification owes nothing to imputation.
     """
     check_parity(parity)
     terms = parse(terms)
+    keys = list(terms.columns.values())
     if parity == 0 and "T" in terms.names:
         raise ValueError("The childless have no time since last birth. Drop T at parity 0.")
-    keys = [column for letter, column in COLUMNS.items() if letter in terms.names]
+    if taken := set(keys) & {*_TAKEN, *_SUMS}:
+        raise ValueError(f"A covariate cannot be called {min(taken)}. Rename its column.")
     if absent := [name for name in (*keys, "parity", "birth", "weight") if name not in records]:
-        raise ValueError(f"The records have no column {', '.join(absent)}, which {terms} needs.")
-    merged = {
-        column: merge(records[column], terms.mergings.get(letter))
-        for letter, column in COVARIATES.items()
-        if letter in terms.names
-    }
+        raise ValueError(
+            f"The records have no column {', '.join(absent)}, which {terms} needs. "
+            "A covariate reaches the records only if it is the same in all of a woman's rows."
+        )
     at_parity = (records["parity"].clip(upper=3) == parity) & records["age"].isin(AGES)
-    rows = _usable(records.assign(**merged)[at_parity], keys)
+    rows = _usable(_merged(records, terms)[at_parity], keys)
     if rows.empty:
         raise ValueError(f"The records hold no usable year at parity {parity} and ages 15-44.")
     weight = rows["weight"] / rows["weight"].mean()
@@ -45,20 +46,24 @@ def covariate_patterns(
         births=rows["birth"].astype(int),
         trials=weight,
         weighted_births=weight * rows["birth"],
-        settled=weight * np.logical_not(imputed),
+        unimputed=weight * np.logical_not(imputed),
     )
-    table = table.astype({key: int for key in keys if key not in merged})
-    return table.groupby(keys, observed=True, as_index=False).sum()
+    table = table.astype({key: int for key in keys if key in TIME_SCALES.values()})
+    patterns = table.groupby(keys, observed=True, as_index=False).sum()
+    return patterns.assign(settled=patterns["unimputed"])  # Its name in released chapters.
 
 
 def coarsen(patterns: pd.DataFrame, terms: Terms) -> pd.DataFrame:
     """The patterns of a simpler model, from those of a fuller one whose levels are unmerged."""
-    keys = [
-        merge(patterns[column], terms.mergings.get(letter)) if letter in COVARIATES else column
-        for letter, column in COLUMNS.items()
-        if letter in terms.names
-    ]
-    return patterns.groupby(keys, observed=True)[SUMS].sum().reset_index()
+    keys = list(terms.columns.values())
+    return _merged(patterns, terms).groupby(keys, observed=True)[_SUMS].sum().reset_index()
+
+
+def _merged(table: pd.DataFrame, terms: Terms) -> pd.DataFrame:
+    covariates = {name: column for name, column in terms.columns.items() if name not in TIME_SCALES}
+    return table.assign(
+        **{c: merge(table[c], terms.mergings.get(n)) for n, c in covariates.items()}
+    )
 
 
 def _usable(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """A GAM refitted in bambi, so that its smoothing parameters are uncertain too."""
 
+import functools
+import re
 from typing import Any
 
 import arviz as az
@@ -8,30 +10,30 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
-from scipy.special import logit
 
 from fertutils import sampling
-from fertutils.parity.gam.design import PRIOR_SD, Design, birth_effects
+from fertutils.parity.gam.design import PRIOR_SD, Design, Prior, birth_effect
 from fertutils.parity.gam.fitting import Gam
-
-_FIRST_TAU = 0.3
-
-
-def refit_gam(
-    gam: Gam, cells: pd.DataFrame, *, seed: int = 1, draft: bool = False
-) -> az.InferenceData:
-    """The same terms, basis and likelihood. `posterior["rate"]` has a `cell` for each row."""
-    matrix = _design(gam).matrix(gam.grid.locate(gam.checked(cells)))
-    model = bambi_model(gam)
-    model.build()
-    with model.backend.model as graph:
-        graph.add_coord("cell", np.arange(len(cells)))
-        pm.Deterministic("rate", pm.math.sigmoid(matrix @ graph["coefficients"]), dims="cell")
-    effort: dict[str, Any] = {"tune": 200, "draws": 700, "target_accept": 0.75}
-    return sampling.sample(graph, seed=seed, draft=draft, report=["rate", "tau"], **effort)
+from fertutils.parity.gam.terms import TIME_SCALES, column_of, term_of, variables
+from fertutils.parity.gam.whitening import whitened
 
 
-def bambi_model(gam: Gam) -> bmb.Model:
+def gam_formula(gam: Gam) -> str:
+    """The GAM's terms as a bambi formula: `s` is a P-spline, and `te` a tensor of two."""
+    words = []
+    for term in gam.terms.names:
+        names = variables(term)
+        columns = [c if c.isidentifier() else f"`{c}`" for c in map(column_of, names)]
+        if names[0] not in TIME_SCALES:
+            words.append(":".join(columns))
+        elif len(names) == 2 and names[1] in TIME_SCALES:
+            words.append(f"te({', '.join(columns)})")
+        else:
+            words.append(f"s({', by='.join(columns)})")
+    return f"weighted(birth, weight) ~ {' + '.join(words)}"
+
+
+def bambi_model(gam: Gam, formula: str | None = None) -> bmb.Model:
     """Each pattern becomes a weighted row of births and a weighted row of years without."""
     patterns, births = gam.patterns, gam.patterns["weighted_births"]
     yes = patterns.assign(birth=1, weight=births)
@@ -40,45 +42,78 @@ def bambi_model(gam: Gam) -> bmb.Model:
 
     # bambi's own Bernoulli family refuses weights, and its own splines explode in a forecast.
     bernoulli = bmb.Family("births", bmb.Likelihood("Bernoulli", ["p"], parent="p"), "logit")
+    p_spline, vague = functools.partial(_p_spline, gam), bmb.Prior("Normal", mu=0, sigma=PRIOR_SD)
     model = bmb.Model(
-        "weighted(birth, weight) ~ 0 + p_splines()",
+        formula or gam_formula(gam),
         rows,
         family=bernoulli,
-        priors={"p_splines()": bmb.Prior("Walks", dist=lambda name, **_: random_walks(name, gam))},
-        extra_namespace={"p_splines": lambda: _design(gam).matrix(gam.grid.locate(rows))},
+        priors={"Intercept": vague, "common": vague},
+        extra_namespace={"s": p_spline, "te": p_spline},
         auto_scale=False,
+        center_predictors=False,
     )
-    model.set_alias({"weighted(birth, weight)": "birth", "p_splines()": "coefficients"})
+    for term, smooth in _smooths(gam, model).items():
+        walk = functools.partial(random_walk, smooth=smooth)
+        model.set_priors({term: bmb.Prior("RandomWalk", dist=walk)})
     return model
 
 
-def random_walks(name: str, gam: Gam) -> Any:
-    """Priors (9) and (10) of Ellison et al., with a `tau` for each penalty."""
-    design, model = _design(gam), pm.modelcontext(None)
-    model.add_coord("smooth", design.smooths)
-    start = np.full(len(design.smooths), _FIRST_TAU)
-    precision = design.precision(pm.HalfNormal("tau", PRIOR_SD, dims="smooth", initval=start))
-
-    # A tensor overlaps its main effects, which leaves NUTS a curved ridge. So it moves in units of
-    # the normal approximation given tau. The Jacobian keeps the posterior exact.
-    information, pull = _quadratic(gam)
-    root = pt.linalg.cholesky(information + pt.diag(precision), on_error="nan")
-    centre = pt.linalg.solve_triangular(root, pull, lower=True, check_finite=False)
-    moved = centre + pm.Flat("standardised", shape=design.size)
-    coefficients = pt.linalg.solve_triangular(root.T, moved, lower=False, check_finite=False)
-    prior = pm.logp(pm.Normal.dist(tau=precision), coefficients)
-    pm.Potential("prior", prior.sum() - pt.log(pt.diag(root)).sum())
-    return pm.Deterministic(name, coefficients)
+def random_walk(name: str, dims: Any, smooth: Design) -> Any:
+    """Priors (9) and (10) of Ellison et al., with a `tau` for each of a smooth's penalties."""
+    tau = pm.HalfNormal(f"tau of {name}", PRIOR_SD, shape=len(smooth.smooths))
+    return pm.Normal(name, tau=smooth.precision(tau), dims=dims)
 
 
-def _design(gam: Gam) -> Design:
-    return Design(gam.grid, birth_effects(gam.grid, gam.terms))
+def refit_gam(
+    gam: Gam, cells: pd.DataFrame, *, formula: str | None = None, seed: int = 1, draft: bool = False
+) -> az.InferenceData:
+    """The GAM in bambi. `posterior["rate"]` has a `cell` for each row of `cells`.
+
+    `formula` replaces `gam_formula(gam)`. It may hold any bambi term in the GAM's variables.
+    """
+    cells, model = gam.checked(cells), bambi_model(gam, formula)
+    model.build()
+    component, smooths = model.components["p"], _smooths(gam, model)
+    if component.design.group or component.hsgp_terms or component.offset_terms:
+        raise ValueError("The formula may not hold group-specific terms, hsgp() or offset().")
+    common = component.design.common
+    matrix = common.evaluate_new_data(cells).design_matrix
+    blocks = [np.zeros((len(smooth.smooths), matrix.shape[1])) for smooth in smooths.values()]
+    for block, (term, smooth) in zip(blocks, smooths.items(), strict=True):
+        block[:, common.slices[term]] = smooth.prior.penalties
+    taus, prior = [f"tau of {term}" for term in smooths], Prior.of(np.vstack(blocks))
+
+    with model.backend.model as graph:
+        labels = [label for smooth in smooths.values() for label in smooth.smooths]
+        graph.add_coords({"cell": np.arange(len(cells)), "smooth": labels})
+        coefficients = pt.concatenate([graph[term].ravel() for term in common.slices])
+        pm.Deterministic("rate", pm.math.sigmoid(matrix @ coefficients), dims="cell")
+        pm.Deterministic("tau", pt.concatenate([graph[name] for name in taus]), dims="smooth")
+    report = ["rate", "tau"]
+    effort: dict[str, Any] = {"tune": 150, "draws": 800, "target_accept": 0.85, "maxdepth": 3}
+    graph = whitened(graph, list(common.slices), taus, prior, report)
+    return sampling.sample(graph, seed=seed, draft=draft, report=report, backend="jax", **effort)
 
 
-def _quadratic(gam: Gam) -> tuple[np.ndarray, np.ndarray]:
-    """The log likelihood near pygam's fit is `pull @ b - b @ information @ b / 2`."""
-    matrix = _design(gam).matrix(gam.grid.locate(gam.patterns))
-    births, trials, chance = gam.patterns[["weighted_births", "trials", "fitted"]].to_numpy().T
-    curvature = trials * chance * (1 - chance)
-    pull = (births - trials * chance + curvature * logit(chance)) @ matrix
-    return matrix.T @ (curvature[:, None] * matrix), pull
+def _p_spline(gam: Gam, *columns: pd.Series, by: pd.Series | None = None) -> np.ndarray:
+    """The columns of `s(...)` or `te(...)`, on the GAM's own basis."""
+    given = {str(c.name): c for c in (*columns, by) if c is not None}
+    cells = gam.patterns.iloc[np.zeros(len(columns[0]), int)]
+    cells = cells.assign(**{name: column.array for name, column in given.items()})
+    return _smooth(gam, set(given)).matrix(gam.grid.locate(cells))
+
+
+def _smooths(gam: Gam, model: bmb.Model) -> dict[str, Design]:
+    """Tensors come first, for whitening does best when it meets them before their main effects."""
+    terms = model.components["p"].common_terms
+    names = sorted((name for name in terms if re.search(r"\b(s|te)\(", name)), reverse=True)
+    if not names or any(len(terms[name].term.components) > 1 for name in names):
+        raise ValueError("The formula needs a smooth, and a smooth interacts only by te() or by=.")
+    return {name: _smooth(gam, terms[name].term.var_names) for name in names}
+
+
+def _smooth(gam: Gam, columns: set[str]) -> Design:
+    known, scales = set(gam.terms.columns.values()), set(TIME_SCALES.values())
+    if not (len(columns) <= 2 and columns <= known and columns & scales):
+        raise ValueError(f"{sorted(columns)} gives no smooth of the variables in {gam.terms}.")
+    return Design(gam.grid, [birth_effect(gam.grid, term_of(*columns))])

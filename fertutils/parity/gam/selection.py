@@ -1,50 +1,73 @@
-"""The four-step search by BIC for one parity's GAM (Ellison et al., section 3.3)."""
+"""The stepwise search by BIC for one parity's GAM (Ellison et al., section 3.3)."""
 
 import itertools
 import logging
 from collections.abc import Iterator, Sequence
 
+import joblib
+import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from fertutils import settings
-from fertutils.parity.gam.fitting import Score, score_gam
+from fertutils import sampling, settings
+from fertutils.parity.gam import terms as notation
+from fertutils.parity.gam.fitting import fit_patterns
 from fertutils.parity.gam.patterns import coarsen, covariate_patterns
-from fertutils.parity.gam.terms import BASELINE, COVARIATES, Terms, as_categories, mergings, parse
+from fertutils.parity.gam.terms import BASELINE, Terms, column_of, parse, term_of
 
 _log = logging.getLogger(__name__)
 
 
-def search(records: pd.DataFrame, parity: int, *, tie: float = 2.0) -> pd.DataFrame:
-    """A row for each model tried: `step, terms, edof, deviance, bic`, and whether it was `kept`.
+def search(
+    records: pd.DataFrame,
+    parity: int,
+    *,
+    tie: float = 2.0,
+    covariates: Sequence[str] = (),
+    design_effect: float = 1.0,
+    n_jobs: int | None = -1,
+) -> pd.DataFrame:
+    """A row for each pygam fit tried: `step, terms, edof, deviance, bic`, and if it was `kept`.
 
-    The steps add time since last birth; qualification; origin; and, if origin interacts with
-    age, its other interactions. A step keeps its lowest BIC, or the simplest model within `tie` of
-    it: a smooth that is shrunk to nothing costs nothing, and would otherwise win by rounding.
+    The steps add time since last birth; qualification; origin; and, if origin interacts with age,
+    its other interactions. Each column named in `covariates` then takes two steps like origin's.
+    A step keeps its lowest BIC, or the simplest model within `tie` of it: a smooth that is shrunk
+    to nothing costs nothing, and would otherwise win by rounding.
+
+    The BIC divides the deviance and the number of records by `design_effect`: see
+    `kish_design_effect`. joblib spreads the fits over `n_jobs` cores, and each fit is cached.
     """
-    variants = {
-        letter: _variants(records[column])
-        for letter, column in COVARIATES.items()
-        if column in records and records[column].nunique() > 1
-    }
-    has_waits = parity > 0 and "years_since_birth" in records
-    best = parse(BASELINE)
-    patterns = covariate_patterns(records, parity, best.plus(*variants, *["T"] * has_waits))
-    scores = {str(best): score_gam(coarsen(patterns, best), best)}
-    steps, kept = {str(best): 0}, {str(best)}
-    for step in (1, 2, 3, 4):
-        candidates = list(_candidates(step, best, variants, has_waits))
-        near, quiet = scores[str(best)], settings.flag("QUIET")
-        for terms in tqdm(candidates, f"parity {parity}, step {step}", leave=False, disable=quiet):
-            scores[str(terms)] = score_gam(coarsen(patterns, terms), terms, near=near)
-            steps[str(terms)] = step
-        best = parse(_simplest_of_best({str(t): scores[str(t)] for t in (best, *candidates)}, tie))
-        kept.add(str(best))
-    rows = [
-        (steps[terms], terms, score.mode.edof, score.deviance, score.bic, terms in kept)
-        for terms, score in scores.items()
-    ]
-    return pd.DataFrame(rows, columns=["step", "terms", "edof", "deviance", "bic", "kept"])
+    if not 0 < design_effect < np.inf:
+        raise ValueError(f"design_effect is {design_effect}. Give a positive number, such as 2.")
+    own = list(map(term_of, [covariates] if isinstance(covariates, str) else covariates))
+    usual = ["T"] if parity > 0 and "years_since_birth" in records else []
+    usual += [n for n in "QH" if column_of(n) in records and records[column_of(n)].nunique() > 1]
+    best, trail = parse(BASELINE), pd.DataFrame()
+    patterns = covariate_patterns(records, parity, [*best.names, *usual, *own])
+    penalty = np.log(patterns["records"].sum() / design_effect)
+
+    later = ["H", *(name for name in dict.fromkeys(own) if name not in notation.COLUMNS)]
+    steps = [("A", False), ("T", False), ("Q", False), *itertools.product(later, (False, True))]
+    parallel = joblib.Parallel(n_jobs, prefer="threads", return_as="generator")
+    for step, (variable, again) in enumerate(steps):
+        if column_of(variable) not in patterns:
+            continue
+        if not (candidates := list(_candidates(best, variable, again, records))):
+            continue
+        with threadpool_limits(1):  # The fits already fill the cores.
+            fit = joblib.delayed(sampling.cached)
+            fits = parallel(fit(_score, coarsen(patterns, terms), terms) for terms in candidates)
+            label, quiet = f"parity {parity}, step {step}", settings.flag("QUIET")
+            rows = pd.DataFrame(list(tqdm(fits, label, len(candidates), False, disable=quiet)))
+        rows = rows.assign(step=step, kept=False)
+        rows["bic"] = rows["deviance"] / design_effect + rows["edof"] * penalty
+        trail = pd.concat([trail, rows], ignore_index=True)
+        rivals = trail[(trail["step"] == step) | (trail["terms"] == str(best))]
+        tied = rivals[rivals["bic"] <= rivals["bic"].min() + tie]
+        trail.loc[tied.sort_values(["size", "bic"]).index[0], "kept"] = True
+        best = parse(chosen(trail))
+    return trail[["step", "terms", "edof", "deviance", "bic", "kept"]]
 
 
 def chosen(trail: pd.DataFrame) -> str:
@@ -52,28 +75,29 @@ def chosen(trail: pd.DataFrame) -> str:
     return str(trail.loc[trail["kept"], "terms"].iloc[-1])
 
 
-def _simplest_of_best(scores: dict[str, Score], tie: float) -> str:
-    lowest = min(score.bic for score in scores.values())
-    tied = [terms for terms, score in scores.items() if score.bic <= lowest + tie]
-    return min(tied, key=lambda terms: (scores[terms].design.size, scores[terms].bic))
+def kish_design_effect(records: pd.DataFrame, parity: int) -> float:
+    """The factor by which unequal weights alone inflate a variance at this parity."""
+    weight = records.loc[(records["parity"] == parity) & (records["weight"] > 0), "weight"]
+    return float((weight**2).mean() / weight.mean() ** 2)
 
 
-def _candidates(
-    step: int, best: Terms, variants: dict[str, list[str]], has_waits: bool
-) -> Iterator[Terms]:
-    clocks = [clock for clock in "ACT" if clock in best.names]
-    if step == 1 and has_waits:
-        yield from (best.plus("T", *extra) for extra in _subsets(["AT", "CT"]))
-    elif step == 2:
-        for merging in variants.get("Q", []):
-            for extra in _subsets([f"{clock}Q" for clock in clocks]):
-                yield best.plus("Q", *extra, Q=merging)
-    elif step == 3:
-        for merging in variants.get("H", []):
-            yield from (best.plus("H", *extra, H=merging) for extra in _subsets(["AH"]))
-    elif step == 4 and "AH" in best.names:
-        others = [f"{letter}H" for letter in "CTQ" if letter in best.names]
-        yield from (best.plus(*extra) for extra in _subsets(others) if extra)
+def _score(patterns: pd.DataFrame, terms: Terms) -> dict[str, str | float]:
+    gam = fit_patterns(patterns, terms)
+    size = len(gam.model.coef_)
+    return {"terms": str(terms), "edof": gam.edof, "deviance": gam.deviance, "size": size}
+
+
+def _candidates(best: Terms, variable: str, again: bool, records: pd.DataFrame) -> Iterator[Terms]:
+    """`best` plus a variable and some interactions; or, `again`, plus its other interactions."""
+    interactions = [term_of(other, variable) for other in best.columns if other != variable]
+    if variable == "A":
+        yield best
+    elif not again:
+        first = interactions if variable in ("T", "Q") else interactions[:1]
+        for merging, extra in itertools.product(_mergings(records, variable), _subsets(first)):
+            yield best.plus(variable, *extra, mergings={variable: merging})
+    elif interactions[0] in best.names:
+        yield from (best.plus(*extra) for extra in _subsets(interactions[1:]) if extra)
 
 
 def _subsets(names: Sequence[str]) -> Iterator[tuple[str, ...]]:
@@ -81,10 +105,12 @@ def _subsets(names: Sequence[str]) -> Iterator[tuple[str, ...]]:
         yield from itertools.combinations(names, size)
 
 
-def _variants(column: pd.Series) -> list[str]:
-    levels = as_categories(column).cat
-    every = list(mergings(len(levels.categories)))
-    if levels.ordered or len(every) == 1:
-        return every
-    _log.warning("The levels of %s have no order, so the search does not merge them.", column.name)
-    return every[:1]
+def _mergings(records: pd.DataFrame, variable: str) -> list[str]:
+    """Codes for a user's own covariate, such as regions, have no order unless given one."""
+    column = records[column_of(variable)]
+    if variable in ("Q", "H"):
+        column = notation.as_categories(column)
+        if not column.cat.ordered and len(column.cat.categories) > 2:
+            _log.warning("The levels of %s have no order, so none are merged.", column.name)
+    ordered = getattr(column.dtype, "ordered", False)
+    return list(notation.mergings(len(column.cat.categories))) if ordered else [""]

@@ -1,8 +1,9 @@
 """The notation for a GAM, such as `A+C+AC+T+Q(12/34)+AQ`.
 
 A is age, C cohort, T time since last birth, Q `education` and H `origin`. Two letters are an
-interaction. Brackets merge adjacent levels by position: `Q(12/34)` joins the lowest two and the
-highest two. `Q4`, `Q3` and `Q2` are the paper's names for three such mergings.
+interaction. Any other categorical covariate goes by the name of its column, as in
+`region+A:region`. Brackets merge adjacent levels by position: `Q(12/34)` joins the lowest two and
+the highest two. `Q4`, `Q3` and `Q2` are the paper's names for three such mergings.
 """
 
 import itertools
@@ -12,8 +13,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-COVARIATES = {"Q": "education", "H": "origin"}
-NAMES = ("A", "C", "AC", "T", "AT", "CT", "Q", "AQ", "CQ", "TQ", "H", "AH", "CH", "TH", "QH")
+TIME_SCALES = {"A": "age", "C": "cohort", "T": "years_since_birth"}
+COLUMNS = {**TIME_SCALES, "Q": "education", "H": "origin"}
 BASELINE = "A+C+AC"
 TABLE_1 = {
     0: "A+C+AC+Q4+AQ4",
@@ -23,6 +24,7 @@ TABLE_1 = {
 }
 _PAPER_MERGINGS = {"4": "1/2/3/4", "3": "1/23/4", "2": "12/34"}
 _POSITIONS = "123456789"
+_MOST_LEVELS = 60
 
 
 @dataclass(frozen=True)
@@ -35,13 +37,40 @@ class Terms:
     def __str__(self) -> str:
         return "+".join(f"{n}({self.mergings[n]})" if n in self.mergings else n for n in self.names)
 
-    def plus(self, *names: str, **mergings: str) -> "Terms":
-        ordered = tuple(name for name in NAMES if name in (*self.names, *names))
-        merged = {letter: merging for letter, merging in mergings.items() if merging}
-        return Terms(ordered, {**self.mergings, **merged})
+    @property
+    def columns(self) -> dict[str, str]:
+        """The column of the records that holds each variable."""
+        return {name: column_of(name) for name in self.names if len(variables(name)) == 1}
+
+    def plus(self, *names: str, mergings: Mapping[str, str] | None = None) -> "Terms":
+        ordered = sorted({*self.names, *names}, key=_position)
+        merged = {name: merging for name, merging in (mergings or {}).items() if merging}
+        return Terms(tuple(ordered), {**self.mergings, **merged})
 
     def by_age_and_cohort(self) -> "Terms":
-        return Terms(tuple(name for name in self.names if set(name) <= set("AC")))
+        return Terms(tuple(name for name in self.names if name in ("A", "C", "AC")))
+
+
+def column_of(variable: str) -> str:
+    return COLUMNS.get(variable, variable)
+
+
+def variables(term: str) -> list[str]:
+    """The one or two variables in a term."""
+    return list(term) if re.fullmatch("[A-Z]{2}", term) else term.split(":")
+
+
+def term_of(*columns: str) -> str:
+    """The name of a main effect or an interaction, from its columns or their letters."""
+    letters = {column: letter for letter, column in COLUMNS.items()}
+    names = sorted((letters.get(column, column) for column in columns), key=_position)
+    return ("" if set(names) <= set(COLUMNS) else ":").join(names)
+
+
+def _position(term: str) -> tuple:
+    """Each variable comes before its interactions with earlier ones, and a user's come last."""
+    letters = list(COLUMNS)
+    return tuple((letters.index(v), "") if v in letters else (5, v) for v in variables(term)[::-1])
 
 
 def parse(terms: str | Sequence[str] | Terms) -> Terms:
@@ -50,14 +79,25 @@ def parse(terms: str | Sequence[str] | Terms) -> Terms:
         return terms
     parsed = Terms(())
     for word in terms.split("+") if isinstance(terms, str) else terms:
-        match = re.fullmatch(r"([A-Z]+)(?:(?<=Q)([234])|(?<=[QH])\(([\d/]+)\))?", word.strip())
-        if match is None or match[1] not in NAMES:
-            raise ValueError(f"{word!r} is not a term. Join any of {', '.join(NAMES)} with +.")
-        letter, merging = match[1][-1], match[3] or _PAPER_MERGINGS.get(match[2], "")
-        if merging and parsed.mergings.get(letter, merging) != merging:
-            raise ValueError(f"{terms!r} merges the levels of {letter} in two ways. Choose one.")
-        parsed = parsed.plus(match[1], **{letter: merging})
-    if absent := [name for name in ("A", "C", *"".join(parsed.names)) if name not in parsed.names]:
+        text = re.sub(
+            r"^([ACT]?Q)([234])$", lambda m: f"{m[1]}({_PAPER_MERGINGS[m[2]]})", word.strip()
+        )
+        body, merging = re.findall(r"(?s)^(.*?)(?:\(([\d/]+)\))?$", text)[0]
+        parts = [term_of(part.strip()) for part in variables(body)]
+        malformed = any(
+            re.search(r"^$|^[A-Z]{1,2}\d?$|[()=+`]", p) for p in set(parts) - set(COLUMNS)
+        )
+        last = max(parts, key=_position)
+        if malformed or len(parts) > min(2, len(set(parts))) or (merging and last in TIME_SCALES):
+            raise ValueError(
+                f"{word!r} is not a term. Join with + any of {', '.join(COLUMNS)}, pairs such as "
+                "AQ, and columns of your own such as region or A:region."
+            )
+        if merging and parsed.mergings.get(last, merging) != merging:
+            raise ValueError(f"{terms!r} merges the levels of {last} in two ways. Choose one.")
+        parsed = parsed.plus(term_of(*parts), mergings={last: merging})
+    needed = ["A", "C", *itertools.chain(*map(variables, parsed.names))]
+    if absent := [name for name in needed if name not in parsed.names]:
         raise ValueError(f"{terms!r} needs the main effect {absent[0]}.")
     return parsed
 
@@ -96,6 +136,10 @@ def merge(column: pd.Series, merging: str | None) -> pd.Series:
     """The column as a categorical with text labels, with its levels joined as `merging` says."""
     column = as_categories(column)
     labels = [str(level) for level in column.cat.categories]
+    if len(labels) > _MOST_LEVELS:
+        raise ValueError(
+            f"{column.name} has {len(labels)} levels. Group them, to {_MOST_LEVELS} at most."
+        )
     if merging is None:
         return column.cat.rename_categories(labels)
     groups = merging.split("/")

@@ -4,12 +4,14 @@ import dataclasses
 import json
 import logging
 import warnings
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
 
 import arviz as az
 import joblib
+import numpy as np
 import pandas as pd
+import pymc as pm
 from tqdm import tqdm
 
 from fertutils import sampling, settings
@@ -17,13 +19,17 @@ from fertutils.parity.gam import at_risk
 from fertutils.parity.gam.design import Design, Grid, birth_effects
 from fertutils.parity.gam.patterns import covariate_patterns
 from fertutils.parity.gam.terms import paper_terms, parse
-from fertutils.parity.pooling import inputs as evidence
+from fertutils.parity.pooling import inputs, pymc_sampler
+from fertutils.parity.pooling import model as definition
 from fertutils.parity.pooling.fast import nuts
 from fertutils.parity.pooling.overdispersion import overdispersion
 from fertutils.parity.records.ranges import AGES, PARITIES, check_parity
 from fertutils.sampling import cache, convergence
 
 Ratio = tuple[float, float]
+Sampler = Literal["auto", "pymc"]
+ModelFunction = Callable[[Design, inputs.Counts], pm.Model]
+_STORED_GRID = ("first_cohort", "last_cohort", "has_waits", "levels")  # As in format 1.
 _log = logging.getLogger(__name__)
 
 
@@ -31,7 +37,7 @@ class Problem(NamedTuple):
     """What `fit` samples. `notes` become attributes of the posterior."""
 
     design: Design
-    evidence: evidence.Evidence
+    counts: inputs.Counts
     notes: dict[str, Any]
 
 
@@ -47,6 +53,8 @@ def fit(
     cohorts: tuple[int, int] | None = None,
     weight: float | None = None,
     weighted_births: bool = False,
+    sampler: Sampler = "auto",
+    model: ModelFunction | None = None,
 ) -> az.InferenceData:
     """The integrated model. `posterior["rate"]` is the marginalised probability of a birth.
 
@@ -55,6 +63,9 @@ def fit(
     `terms=None` is the paper's Table 1, less what the records lack. `cohorts` is the range to fit
     and forecast, by default all in the data.
     `weighted_births` puts the survey-weighted proportion in equation (6), which the paper does not.
+
+    `model` replaces `integrated_model`, and takes the same arguments. `sampler="pymc"` samples the
+    model itself. By default an accelerator does, if its density agrees with the model's.
     """
     problem = prepare(
         records,
@@ -67,7 +78,7 @@ def fit(
         weighted_births=weighted_births,
     )
     _report(problem.notes)
-    return _sample(problem, seed, draft)
+    return _sample(problem, _for_pymc([problem], sampler, model)[0], seed, draft)
 
 
 def sweep(
@@ -80,6 +91,8 @@ def sweep(
     seed: int = 1,
     draft: bool = False,
     n_jobs: int | None = None,
+    sampler: Sampler = "auto",
+    model: ModelFunction | None = None,
     **options: Any,
 ) -> dict[Ratio, dict[int, az.InferenceData]]:
     """`fit` for each ratio and parity, as `fits[ratio][parity]`. `options` go to `fit`.
@@ -89,7 +102,7 @@ def sweep(
     sooner, because small chains in one process spend much of their time waiting for each other.
     """
     for ratio in ratios:
-        evidence.check_ratio(ratio)
+        inputs.check_ratio(ratio)
     ratios = [(survey, register) for survey, register in ratios]
     problems = {
         (ratio, parity): prepare(
@@ -98,17 +111,26 @@ def sweep(
         for ratio in ratios
         for parity in parities
     }
-    fits = sample_all(problems, seed, draft, n_jobs)
+    fits = sample_all(problems, seed, draft, n_jobs, sampler, model)
     return {ratio: {parity: fits[ratio, parity] for parity in parities} for ratio in ratios}
 
 
 def sample_all(
-    problems: Mapping[Any, Problem], seed: int, draft: bool, n_jobs: int | None
+    problems: Mapping[Any, Problem],
+    seed: int,
+    draft: bool,
+    n_jobs: int | None,
+    sampler: Sampler = "auto",
+    model: ModelFunction | None = None,
 ) -> dict[Any, az.InferenceData]:
     """The fit of each prepared problem, under the same key."""
     _report(*(problem.notes for problem in problems.values()))
     cores = max(1, joblib.cpu_count() // joblib.effective_n_jobs(n_jobs))
-    jobs = (joblib.delayed(_sample)(problem, seed, draft, cores) for problem in problems.values())
+    graphs = _for_pymc(list(problems.values()), sampler, model)
+    jobs = [
+        joblib.delayed(_sample)(problem, graph, seed, draft, cores)
+        for problem, graph in zip(problems.values(), graphs, strict=True)
+    ]
     with warnings.catch_warnings():
         # joblib replaces a worker that a long fit has enlarged, and nothing is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs")
@@ -137,7 +159,8 @@ def fit_at_risk(
     counts = counts._replace(
         survey_births=0 * counts.survey_births, survey_trials=0 * counts.survey_trials
     )
-    return _sample(Problem(design, counts, notes), seed, draft)
+    problem = Problem(design, counts, notes)
+    return _sample(problem, _for_pymc([problem], "auto", None)[0], seed, draft)
 
 
 def prepare(
@@ -153,7 +176,7 @@ def prepare(
 ) -> Problem:
     """All that `fit` does before it samples. The models of who is at risk are chosen by BIC."""
     check_parity(parity)
-    evidence.check_ratio(ratio)
+    inputs.check_ratio(ratio)
     if records is None and population is None:
         raise ValueError("Both sources are None. Give survey records, a register or both.")
     if weight is not None and not (0 <= weight <= 1 and population is not None):
@@ -166,15 +189,15 @@ def prepare(
     if records is not None:
         patterns = _within(covariate_patterns(records, parity, parsed), cohorts, "survey")
     if population is not None:
-        cells, notes["cells_left_out"] = evidence.register_cells(population, parity)
+        cells, notes["cells_left_out"] = inputs.register_cells(population, parity)
         cells = _within(cells, cohorts, "register")
     cohorts = cohorts or _span(records, population)
 
     if patterns is None or cells is None:
         w = float(patterns is None)
     else:
-        notes["exposure_ratio"] = evidence.exposure_ratio(patterns, cells)
-        w = evidence.pooling_weight(ratio, notes["exposure_ratio"])
+        notes["exposure_ratio"] = inputs.exposure_ratio(patterns, cells)
+        w = inputs.pooling_weight(ratio, notes["exposure_ratio"])
     w = w if weight is None else weight
     if patterns is None or w == 1:
         if patterns is None and parsed != parsed.by_age_and_cohort():
@@ -189,7 +212,7 @@ def prepare(
     if patterns is not None:
         predictors = cache.cached(at_risk.best_predictors, patterns)
     notes |= {"terms": str(parsed), "weight": w, **predictors._asdict()}
-    counts = evidence.gather(grid, patterns, cells, w, weighted_births=weighted_births)
+    counts = inputs.gather(grid, patterns, cells, w, weighted_births=weighted_births)
     return Problem(_design(grid, notes), counts, notes)
 
 
@@ -199,29 +222,50 @@ def design_of(result: az.InferenceData) -> Design:
     notes = result.posterior.attrs
     if "grid" not in notes:
         raise ValueError("This is not a fit of a parity model.")
-    return _design(Grid(**json.loads(notes["grid"])), notes)
+    return _design(Grid(*map(json.loads(notes["grid"]).get, _STORED_GRID)), notes)
 
 
 def _design(grid: Grid, notes: Mapping[str, Any]) -> Design:
     births = birth_effects(grid, parse(notes["terms"])) if notes["terms"] else []
     shares = at_risk.effects(grid, at_risk.Predictors(notes["groups"], notes["waits"]))
     if not births + shares:
-        raise ValueError("With neither T, Q nor H in the terms, everyone at risk is alike.")
+        raise ValueError("With neither T nor a covariate in the terms, everyone at risk is alike.")
     return Design(grid, births + shares)
 
 
-def _sample(problem: Problem, seed: int, draft: bool, cores: int | None = None) -> az.InferenceData:
+def _for_pymc(
+    problems: list[Problem], sampler: Sampler, model: ModelFunction | None
+) -> list[pm.Model | None]:
+    """Each problem's model as it now stands, or None where the accelerator may sample it."""
+    if sampler not in ("auto", "pymc"):
+        raise ValueError(f"sampler is {sampler!r}. Use 'auto' or 'pymc'.")
+    if not (model is None or callable(model)):
+        raise TypeError("model must be a function like integrated_model, which returns a pm.Model.")
+    graphs = []
+    for design, counts, _ in problems:
+        graph = (model or definition.integrated_model)(design, counts)
+        if not isinstance(graph, pm.Model) or "rate" not in graph.named_vars:
+            raise ValueError("model must return a pm.Model with a `rate` over age and cohort.")
+        graphs.append(None if sampler == "auto" and nuts.agrees(graph, design, counts) else graph)
+    if sampler == "auto" and any(graph is not None for graph in graphs):
+        _log.warning("The model differs from the accelerator's, so PyMC samples it, more slowly.")
+    return graphs
+
+
+def _sample(
+    problem: Problem, graph: pm.Model | None, seed: int, draft: bool, cores: int | None = None
+) -> az.InferenceData:
     design, counts, notes = problem
-    result = nuts.sample(
-        design,
-        counts,
-        seed=seed,
-        stream=notes["parity"],
-        draft=draft,
-        with_rate=bool(notes["terms"]),
-        cores=cores,
-    )
-    result.posterior.attrs.update(notes, grid=json.dumps(dataclasses.asdict(design.grid)))
+    # A family's four fits share a seed, and their draws must still be independent.
+    own_seed = int(np.random.SeedSequence([seed, notes["parity"]]).generate_state(1)[0])
+    options: dict[str, Any] = {"seed": own_seed, "draft": draft, "with_rate": bool(notes["terms"])}
+    if graph is None:
+        result = nuts.sample(design, counts, cores=cores, **options)
+    else:
+        result = pymc_sampler.sample(graph, design, **options)
+    grid = json.dumps(dict(zip(_STORED_GRID, dataclasses.astuple(design.grid), strict=True)))
+    sampler = "accelerator" if graph is None else "pymc"
+    result.posterior.attrs.update(notes, grid=grid, seed=seed, sampler=sampler)
     return result
 
 

@@ -5,18 +5,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fertutils.parity.gam import at_risk
 from fertutils.parity.gam.design import Grid
 from fertutils.parity.records.register import cut_register, usable_cells
 
 
-class Evidence(NamedTuple):
-    """Survey arrays are over age, cohort, group and wait. Register arrays stop at cohort."""
+class Counts(NamedTuple):
+    """Survey arrays are over age, cohort, group and duration. Register arrays stop at cohort."""
 
     survey_births: np.ndarray
     survey_trials: np.ndarray
-    group_counts: np.ndarray  # Over age, cohort and group.
-    wait_counts: np.ndarray  # Over age, group and wait.
+    group_counts: np.ndarray  # Summed over duration.
+    duration_counts: np.ndarray  # Summed over cohort.
     register_births: np.ndarray
     register_exposure: np.ndarray
     weight: float
@@ -36,11 +35,11 @@ def pooling_weight(ratio: tuple[float, float], exposure_ratio: float) -> float:
 
 def exposure_ratio(patterns: pd.DataFrame, cells: pd.DataFrame) -> float:
     """The register's exposure over the survey's, in the cells that both cover."""
-    for clock in ("age", "cohort"):
-        if not patterns[clock].isin(cells[clock]).any():
-            spans = [f"{table[clock].min()}-{table[clock].max()}" for table in (patterns, cells)]
+    for scale in ("age", "cohort"):
+        if not patterns[scale].isin(cells[scale]).any():
+            spans = [f"{table[scale].min()}-{table[scale].max()}" for table in (patterns, cells)]
             raise ValueError(
-                f"The sources share no {clock}: the survey covers {spans[0]} and the register "
+                f"The sources share no {scale}: the survey covers {spans[0]} and the register "
                 f"{spans[1]}. Pool sources that overlap, or pass None for one of them."
             )
     shared = cells.join(patterns.groupby(["age", "cohort"])["trials"].sum(), on=["age", "cohort"])
@@ -70,19 +69,21 @@ def gather(
     weight: float,
     *,
     weighted_births: bool = False,
-) -> Evidence:
+) -> Counts:
     """As in equation (6), weighted trials meet the unweighted proportion, unless told not to."""
-    age, cohort, group, wait = (grid.sizes[name] for name in ("age", "cohort", "group", "wait"))
-    survey, register = np.zeros((2, age, cohort, group, wait)), np.zeros((2, age, cohort))
-    groups, waits = np.zeros((age, cohort, group)), np.zeros((age, group, wait))
+    dimensions = list(grid.coords)
+    survey, register = (
+        np.zeros((3, *grid.shape(*dimensions))),
+        np.zeros((2, *grid.shape("age", "cohort"))),
+    )
     if patterns is not None:
-        where = tuple(grid.locate(patterns)[name] for name in ("age", "cohort", "group", "wait"))
+        where = tuple(map(grid.locate(patterns).__getitem__, dimensions))
         births = patterns["trials"] * patterns["births"] / patterns["records"]
-        survey[0][where] = patterns["weighted_births"] if weighted_births else births
-        survey[1][where] = patterns["trials"]
-        groups = at_risk.counts(grid, patterns, ("age", "cohort", "group"))
-        waits = at_risk.counts(grid, patterns, ("age", "group", "wait"))
+        births = patterns["weighted_births"] if weighted_births else births
+        survey[0][where], survey[1][where] = births, patterns["trials"]
+        survey[2][where] = patterns["unimputed"]
     if cells is not None:
         positions = Grid(grid.first_cohort, grid.last_cohort).locate(cells)
         register[:, positions["age"], positions["cohort"]] = cells[["births", "exposure"]].T
-    return Evidence(survey[0], survey[1], groups, waits, register[0], register[1], weight)
+    groups, durations = (survey[2].sum(axis=axis, keepdims=True) for axis in (3, 1))
+    return Counts(survey[0], survey[1], groups, durations, register[0], register[1], weight)

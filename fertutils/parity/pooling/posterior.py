@@ -1,6 +1,7 @@
 """What a fit says about the covariates that the register never sees."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import arviz as az
 import numpy as np
@@ -8,13 +9,10 @@ import xarray as xr
 from scipy.special import expit, softmax
 
 from fertutils import sampling
-from fertutils.parity.gam.design import Grid
-from fertutils.parity.gam.terms import COVARIATES
-from fertutils.parity.pooling import model
+from fertutils.parity.gam.design import Design, Grid
+from fertutils.parity.gam.terms import column_of
 from fertutils.parity.pooling.fitting import design_of
 from fertutils.parity.records.ranges import AGES
-
-_WAIT = "years_since_birth"
 
 
 def birth_probabilities(
@@ -28,62 +26,69 @@ def birth_probabilities(
 
     The model's other covariates are averaged over those at risk. Impossible cells are NaN.
     """
-    grid, tables = _tables(fit, draws)
+    design, batches = _draws(fit, draws)
+    grid, by = design.grid, [by] if isinstance(by, str) else by
     if not fit.posterior.attrs["terms"]:
         raise ValueError("This fit models only who is at risk. Use `fit` for births.")
-    shares = _shares(grid, tables)
-    covariates = [name for name in (*COVARIATES.values(), _WAIT) if name in shares.dims]
-    by = [by] if isinstance(by, str) else by
+    covariates = [name for name in _coords(grid) if name not in ("age", "cohort")]
     if unknown := [name for name in by if name not in covariates]:
         raise ValueError(f"The model has no covariate {unknown[0]!r}, only {covariates}.")
     others = [name for name in covariates if name not in by]
-    slices = []
-    for cohort in grid.cohorts if cohorts is None else cohorts:
-        if cohort not in grid.cohorts:
-            raise ValueError(
-                f"The fit covers {grid.first_cohort}-{grid.last_cohort}, not {cohort}."
-            )
-        at = [cohort - grid.first_cohort]
-        one = tables | {name: tables[name][..., at] for name in tables if name.endswith("cohort")}
-        chance = _label(expit(model.birth_log_odds(one))[:, :, 0], grid, "age", "group", "wait")
-        weights = shares["groups"].sel(cohort=cohort) * shares["waits"]
-        total = weights.sum(others)
-        slices.append((chance * weights).sum(others) / total.where(total > 0))
-    return xr.concat(slices, "cohort").transpose("draw", "age", "cohort", ...)
+    if outside := [c for c in (() if cohorts is None else cohorts) if c not in grid.cohorts]:
+        raise ValueError(f"The fit covers {grid.cohorts[0]}-{grid.cohorts[-1]}, not {outside[0]}.")
+    averages = []
+    for batch in batches:
+        parts = _chances_and_shares(design, batch)
+        parts = parts if cohorts is None else parts.sel(cohort=list(cohorts))
+        weights = parts["groups"] * parts["waits"]
+        total = weights.sum(others, skipna=False)
+        averages.append(xr.dot(parts["chance"], weights, dim=others) / total.where(total > 0))
+    return _joined(averages).transpose("draw", "age", "cohort", ...)
 
 
 def at_risk_shares(fit: az.InferenceData, *, draws: int = 500) -> xr.Dataset:
-    """Draws of `groups`, the share of each education and origin by age and cohort, and of `waits`,
-    the share of each time since last birth by age and group."""
-    return _shares(*_tables(fit, draws))
+    """Draws of `groups`, the share of each combination of covariates by age and cohort, and of
+    `waits`, the share of each time since last birth by age and group."""
+    design, batches = _draws(fit, draws)
+    return _joined([_chances_and_shares(design, batch).drop_vars("chance") for batch in batches])
 
 
-def _tables(fit: az.InferenceData, draws: int) -> tuple[Grid, dict[str, np.ndarray]]:
+def _draws(fit: az.InferenceData, draws: int) -> tuple[Design, list[np.ndarray]]:
+    """The coefficients in batches, for the chances of all draws at once would fill the memory."""
     design = design_of(fit)
+    if not fit.posterior.attrs.get("book_equations", True):
+        raise ValueError(
+            "This fit's model does not compute its chances and shares as `integrated_model` does, "
+            "so they cannot be rebuilt from its coefficients. Read its own posterior instead."
+        )
     picked = sampling.spread_draws(fit.posterior[["coefficients"]], draws)["coefficients"]
-    return design.grid, design.tables(picked.transpose("draw", ...).to_numpy().astype(float))
+    rows = picked.transpose("draw", ...).to_numpy().astype(float)
+    return design, np.array_split(rows, 1 + draws // 20)
 
 
-def _shares(grid: Grid, tables: dict[str, np.ndarray]) -> xr.Dataset:
-    groups = softmax(model.group_log_odds(tables), axis=-1)
-    waits = softmax(model.wait_log_odds(tables, grid.possible), axis=-1)
+def _chances_and_shares(design: Design, coefficients: np.ndarray) -> xr.Dataset:
+    def labelled(values: np.ndarray, without: str = "") -> xr.DataArray:
+        coords = {name: labels for name, labels in _coords(design.grid).items() if name != without}
+        shape = [len(labels) for labels in coords.values()]
+        return xr.DataArray(values.reshape(-1, *shape), coords, ["draw", *coords])
+
+    birth, group, duration = design.log_odds(coefficients)
     return xr.Dataset(
         {
-            "groups": _label(groups, grid, "age", "cohort", "group"),
-            "waits": _label(waits, grid, "age", "group", "wait"),
+            "chance": labelled(expit(birth)),
+            "groups": labelled(softmax(group, axis=-2), without="years_since_birth"),
+            "waits": labelled(softmax(duration, axis=-1), without="cohort"),
         }
     )
 
 
-def _label(values: np.ndarray, grid: Grid, *dimensions: str) -> xr.DataArray:
+def _coords(grid: Grid) -> dict[str, Any]:
     """Groups are split into their covariates, and a dimension that the model lacks is dropped."""
-    axes: dict[str, dict] = {
-        "age": {"age": AGES},
-        "cohort": {"cohort": grid.cohorts},
-        "group": {COVARIATES[letter]: list(labels) for letter, labels in grid.levels.items()},
-        "wait": {_WAIT: grid.waits} if grid.has_waits else {},
-    }
-    coords = {"draw": np.arange(len(values))}
-    for dimension in dimensions:
-        coords |= axes[dimension]
-    return xr.DataArray(values.reshape(list(map(len, coords.values()))), coords, list(coords))
+    covariates = {column_of(name): list(labels) for name, labels in grid.levels.items()}
+    durations = {"years_since_birth": grid.durations} if grid.has_durations else {}
+    return {"age": AGES, "cohort": grid.cohorts, **covariates, **durations}
+
+
+def _joined(batches: list[Any]) -> Any:
+    joined = xr.concat(batches, "draw")
+    return joined.assign_coords(draw=np.arange(joined.sizes["draw"]))

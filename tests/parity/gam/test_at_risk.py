@@ -5,7 +5,7 @@ from scipy import stats
 from statsmodels.api import MNLogit
 
 from fertutils import data, parity
-from fertutils.parity.gam.multinomial import WeightedMultinomial
+from fertutils.parity.gam.multinomial import fit_multinomial
 
 
 @pytest.fixture(scope="module")
@@ -20,14 +20,11 @@ def test_the_weighted_multinomial_equals_mnlogit_on_expanded_rows():
     cell, category = np.indices(counts.shape).reshape(2, -1)
     expanded = MNLogit(category.repeat(counts.ravel()), x[cell.repeat(counts.ravel())]).fit(disp=0)
 
-    model = WeightedMultinomial(counts.ravel(), np.kron(x, np.eye(3)), cell)
-    result = model.fit()
-    assert len(result.params) == expanded.params.size
-    assert result.llf == pytest.approx(expanded.llf)
-    np.testing.assert_allclose(model.predict(result.params), expanded.predict(x).ravel(), atol=1e-6)
-
-    fractional = WeightedMultinomial(counts.ravel() / 7, np.kron(x, np.eye(3)), cell)
-    assert fractional.fit().llf == pytest.approx(expanded.llf / 7)
+    for scale in (1, 1 / 7):
+        shares, size = fit_multinomial(scale * counts.ravel(), np.kron(x, np.eye(3)), cell)
+        assert size == expanded.params.size
+        assert counts.ravel() @ np.log(shares) == pytest.approx(expanded.llf)
+        np.testing.assert_allclose(shares, expanded.predict(x).ravel(), atol=1e-6)
 
 
 def test_a_candidates_bic_equals_that_of_mnlogit(records):
@@ -45,7 +42,7 @@ def test_with_no_predictor_chi_squared_is_pearsons_test_of_independence(records)
     assert table.loc["1", "df"] == pearson.dof
 
 
-def test_impossible_waits_are_not_cells(records):
+def test_impossible_durations_are_not_cells(records):
     table = parity.compare_at_risk(records, 1, "A+C+T").set_index("predictor")
     ages = records.query("parity == 1")["age"].unique()
     free_cells = sum(min(age - 12, 11) - 1 for age in ages)

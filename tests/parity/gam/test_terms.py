@@ -9,9 +9,24 @@ def test_the_papers_names_are_mergings():
     assert parse(["A", "C", "Q3"]) == parse("A+C+Q(1/23/4)")
 
 
+def test_any_column_can_be_named():
+    terms = parse("region:age + region(12/3) + education + age + cohort + Q:region + AC")
+    assert str(terms) == "A+C+AC+Q+region(12/3)+A:region+Q:region"
+    assert parse(str(terms)) == terms
+
+
 @pytest.mark.parametrize(
     ("terms", "cause"),
-    [("A+C+X", "'X' is not a term"), ("A+C+AQ", "main effect Q"), ("A+C+Q2+AQ3", "two ways")],
+    [
+        ("A+C+X", "'X' is not a term"),
+        ("A+C+AQ", "main effect Q"),
+        ("A+C+Q2+AQ3", "two ways"),
+        ("A+C+A:region", "main effect region"),
+        ("A+C+A:C:region", "is not a term"),
+        ("A+C+AA", "is not a term"),
+        ("A(1/2)+C", "is not a term"),
+        ("A+C+", "is not a term"),
+    ],
 )
 def test_bad_terms_are_explained(terms, cause):
     with pytest.raises(ValueError, match=cause):

@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 from fertutils import parity, sampling
+from fertutils.parity.pooling import fitting
 from fertutils.parity.pooling.fast import likelihood
 from fertutils.sampling import convergence
 
@@ -69,7 +70,7 @@ def test_an_extreme_weight_is_one_source_alone(records, register, ratio, kept):
 
 def test_default_terms_are_table_1_less_what_the_records_lack(fits, records):
     assert fits[1].posterior.attrs["terms"] == "A+C+AC+T+Q(12/34)+AQ"
-    problem = parity.fitting.prepare(records.drop(columns="education"), None, 1)
+    problem = fitting.prepare(records.drop(columns="education"), None, 1)
     assert problem.notes["terms"] == "A+C+AC+T"
 
 

@@ -1,6 +1,6 @@
 """The pooled log likelihood and its gradient.
 
-Odds factorise over the two-way tables, so the walk over age, group, wait and cohort takes no
+Odds factorise over the two-way tables, so the walk over age, group, duration and cohort takes no
 exponential. Cohort is the innermost loop, where the compiler vectorises.
 """
 
@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from fertutils.parity.gam.design import TABLES, Design
-from fertutils.parity.pooling.inputs import Evidence
+from fertutils.parity.pooling.inputs import Counts
 
 # Not all of fastmath: the sampler must still see the NaN of a wild step.
 compiled: Any = numba.njit(
@@ -22,33 +22,34 @@ _SPARE = 32
 
 
 class Packed(NamedTuple):
-    """A design and its evidence in flat arrays. Counts already carry w or 1 - w."""
+    """A design and its counts in flat arrays. Counts already carry w or 1 - w."""
 
     bases: np.ndarray  # Each effect's left columns, then its right columns.
     effects: np.ndarray  # A row an effect: its table, and the shape of its coefficients.
     tables: np.ndarray  # A row a table: where it starts, and its shape.
     linear: np.ndarray  # The counts that multiply the entries of the tables.
-    waits: np.ndarray  # By age: how many are possible.
-    reach: np.ndarray  # By age: the number of cohorts up to the last with any data.
-    pattern_starts: np.ndarray  # Of each run of patterns with one age, group and wait.
+    durations: np.ndarray  # By age: how many are possible.
+    cohorts_seen: np.ndarray  # By age: the number of cohorts up to the last with any data.
+    pattern_starts: np.ndarray  # Of each run of patterns with one age, group and duration.
     pattern_cohort: np.ndarray
     pattern_trials: np.ndarray
     group_totals: np.ndarray
-    wait_totals: np.ndarray
+    duration_totals: np.ndarray
     births: np.ndarray
     exposure: np.ndarray
 
 
-def pack(design: Design, evidence: Evidence) -> Packed:
-    grid, w = design.grid, evidence.weight
-    births, trials, groups, waits = ((1 - w) * counts for counts in evidence[:4])
+def pack(design: Design, counts: Counts) -> Packed:
+    grid, w = design.grid, counts.weight
+    births, trials, groups, durations = ((1 - w) * array for array in counts[:4])
+    groups, durations = groups[..., 0], durations[:, 0]
     linear = [np.einsum(f"acgt->{axes}", births) for axes in ("ac", "ag", "gc", "at", "tc", "gt")]
-    linear += [groups.sum(axis=1), groups.sum(axis=0).T, waits.swapaxes(0, 1)]
-    shapes = np.array([grid.shape(name) for name in TABLES])
+    linear += [groups.sum(axis=1), groups.sum(axis=0).T, durations.swapaxes(0, 1)]
+    shapes = np.array([grid.shape(*sides) for sides in TABLES.values()])
     sizes = shapes.prod(axis=1)
     by_run = trials.transpose(0, 2, 3, 1).reshape(-1, grid.sizes["cohort"])
     run, cohort = np.nonzero(by_run)
-    seen = (trials.sum(axis=(2, 3)) + groups.sum(axis=2) + w * evidence.register_exposure) > 0
+    seen = (trials.sum(axis=(2, 3)) + groups.sum(axis=2) + w * counts.register_exposure) > 0
     packed = Packed(
         bases=np.concatenate(
             [m.columns.ravel() for e in design.effects for m in (e.left, e.right)]
@@ -56,15 +57,15 @@ def pack(design: Design, evidence: Evidence) -> Packed:
         effects=np.array([(list(TABLES).index(e.table), *e.shape) for e in design.effects]),
         tables=np.column_stack([sizes.cumsum() - sizes, shapes]),
         linear=np.concatenate([table.ravel() for table in linear]),
-        waits=grid.possible.sum(axis=1),
-        reach=(seen * np.arange(1, seen.shape[1] + 1)).max(axis=1),
+        durations=grid.possible.sum(axis=1),
+        cohorts_seen=(seen * np.arange(1, seen.shape[1] + 1)).max(axis=1),
         pattern_starts=np.searchsorted(run, np.arange(len(by_run) + 1)).astype(np.uint32),
         pattern_cohort=cohort.astype(np.uint32),
         pattern_trials=by_run[run, cohort],
         group_totals=groups.sum(axis=2),
-        wait_totals=waits.sum(axis=2),
-        births=w * evidence.register_births,
-        exposure=w * evidence.register_exposure,
+        duration_totals=durations.sum(axis=2),
+        births=w * counts.register_births,
+        exposure=w * counts.register_exposure,
     )
     return Packed(*map(np.ascontiguousarray, packed))
 
@@ -72,7 +73,7 @@ def pack(design: Design, evidence: Evidence) -> Packed:
 def rates(packed: Packed, draws: np.ndarray) -> np.ndarray:
     """The marginalised probability over the whole grid, for each row of coefficients."""
     no_data = packed._replace(
-        reach=np.full_like(packed.reach, packed.births.shape[1]),
+        cohorts_seen=np.full_like(packed.cohorts_seen, packed.births.shape[1]),
         pattern_starts=np.zeros_like(packed.pattern_starts),
         group_totals=np.zeros_like(packed.group_totals),
         exposure=np.zeros_like(packed.exposure),
@@ -85,7 +86,7 @@ def rates(packed: Packed, draws: np.ndarray) -> np.ndarray:
 
 @compiled
 def log_likelihood(coefficients: np.ndarray, data: Packed) -> tuple[float, np.ndarray, np.ndarray]:
-    """The value, its gradient, and the marginalised rate as far as `data.reach`."""
+    """The value, its gradient, and the marginalised rate within `data.cohorts_seen`."""
     size = len(data.linear)
     entries, slopes = np.zeros(size + _SPARE), np.zeros(size + _SPARE)
     _apply_effects(coefficients, entries, data, False)
@@ -126,64 +127,56 @@ def _apply_effects(vector: np.ndarray, entries: np.ndarray, data: Packed, back: 
 @compiled
 def _walk(odds: np.ndarray, slopes: np.ndarray, data: Packed) -> tuple[float, np.ndarray]:
     """The part of the likelihood that is not linear in the tables. Adds to their `slopes`."""
-    ac, ag, gc = _table(odds, data, 0), _table(odds, data, 1), _table(odds, data, 2)
-    at, tc, gt = _table(odds, data, 3), _table(odds, data, 4), _table(odds, data, 5)
-    d_ac, d_ag, d_gc = _table(slopes, data, 0), _table(slopes, data, 1), _table(slopes, data, 2)
-    d_at, d_tc, d_gt = _table(slopes, data, 3), _table(slopes, data, 4), _table(slopes, data, 5)
-    share_ag, share_gc, spacing = (
-        _table(odds, data, 6),
-        _table(odds, data, 7),
-        _table(odds, data, 8),
-    )
-    d_share_ag, d_share_gc = _table(slopes, data, 6), _table(slopes, data, 7)
-    d_spacing = _table(slopes, data, 8)
-    (ages, cohorts), (groups, waits) = ac.shape, gt.shape
+    ac, ag, gc, at, tc, gt, share_ag, share_gc, spacing = [_table(odds, data, i) for i in range(9)]
+    d_ac, d_ag, d_gc, d_at, d_tc, d_gt = [_table(slopes, data, i) for i in range(6)]
+    d_share_ag, d_share_gc, d_spacing = [_table(slopes, data, i) for i in range(6, 9)]
+    (ages, cohorts), (groups, durations) = ac.shape, gt.shape
 
     room = cohorts + _SPARE
     value, rate = 0.0, np.zeros((ages, room))
-    chance, wait_share = np.empty((groups, waits, room)), np.empty((groups, waits))
+    chance, duration_share = np.empty((groups, durations, room)), np.empty((groups, durations))
     group_share, group_rate = np.empty((groups, room)), np.empty((groups, room))
-    total, pull, slope = np.empty(room), np.empty(room), np.empty(room)
+    total, d_rate, slope = np.empty(room), np.empty(room), np.empty(room)
     base, group_slope = np.empty(room), np.empty(room)
     for a in range(ages):
-        reach, possible = data.reach[a], data.waits[a]
+        seen, possible = data.cohorts_seen[a], data.durations[a]
 
-        # Forward: each group's rate over its waits, and then the rate over the groups.
+        # Forward: each group's rate over its durations, and then the rate over the groups.
         total[:] = 0
         for g in range(groups):
-            wait_total = spacing[g, a * waits : a * waits + possible].sum()
-            value -= data.wait_totals[a, g] * np.log(wait_total)
-            for c in range(reach):
+            duration_total = spacing[g, a * durations : a * durations + possible].sum()
+            value -= data.duration_totals[a, g] * np.log(duration_total)
+            for c in range(seen):
                 group_share[g, c] = share_ag[a, g] * share_gc[g, c]
                 total[c] += group_share[g, c]
                 base[c], group_rate[g, c] = ac[a, c] * gc[g, c], 0
             for t in range(possible):
-                share = wait_share[g, t] = spacing[g, a * waits + t] / wait_total
+                share = duration_share[g, t] = spacing[g, a * durations + t] / duration_total
                 factor = ag[a, g] * at[a, t] * gt[g, t]
-                for c in range(reach):
+                for c in range(seen):
                     cell_odds = factor * base[c] * tc[t, c]
                     chance[g, t, c] = cell_odds / (1 + cell_odds)
                     group_rate[g, c] += share * chance[g, t, c]
         for g in range(groups):
-            for c in range(reach):
+            for c in range(seen):
                 group_share[g, c] /= total[c]
                 rate[a, c] += group_share[g, c] * group_rate[g, c]
 
-        # The register's likelihood, and its `pull` on the rate.
-        for c in range(reach):
-            pull[c] = 0
+        # The register's likelihood, and its derivative in the rate.
+        for c in range(seen):
+            d_rate[c] = 0
             if data.group_totals[a, c] > 0:
                 value -= data.group_totals[a, c] * np.log(total[c])
             if data.exposure[a, c] > 0:
                 births, others = data.births[a, c], data.exposure[a, c] - data.births[a, c]
                 value += births * np.log(rate[a, c]) + others * np.log(1 - rate[a, c])
-                pull[c] = births / rate[a, c] - others / (1 - rate[a, c])
+                d_rate[c] = births / rate[a, c] - others / (1 - rate[a, c])
 
-        # Backward: share that pull among the cells, and add the survey's.
+        # Backward: share that derivative among the cells, and add the survey's.
         for g in range(groups):
             by_share = by_mean = 0.0
-            for c in range(reach):
-                base[c], group_slope[c] = pull[c] * group_share[g, c], 0
+            for c in range(seen):
+                base[c], group_slope[c] = d_rate[c] * group_share[g, c], 0
                 change = base[c] * (group_rate[g, c] - rate[a, c])
                 change -= data.group_totals[a, c] * group_share[g, c]
                 d_share_gc[g, c] += change
@@ -191,25 +184,27 @@ def _walk(odds: np.ndarray, slopes: np.ndarray, data: Packed) -> tuple[float, np
                 by_mean += base[c] * group_rate[g, c]
             d_share_ag[a, g] += by_share
             for t in range(possible):
-                share, by_wait, by_odds = wait_share[g, t], 0.0, 0.0
-                for c in range(reach):
-                    pulled = base[c] * chance[g, t, c]
-                    slope[c] = share * pulled * (1 - chance[g, t, c])
-                    by_wait += pulled
-                d_spacing[g, a * waits + t] += share * (by_wait - by_mean - data.wait_totals[a, g])
-                run = (a * groups + g) * waits + t
+                share, by_duration, by_odds = duration_share[g, t], 0.0, 0.0
+                for c in range(seen):
+                    weighted = base[c] * chance[g, t, c]
+                    slope[c] = share * weighted * (1 - chance[g, t, c])
+                    by_duration += weighted
+                d_spacing[g, a * durations + t] += share * (
+                    by_duration - by_mean - data.duration_totals[a, g]
+                )
+                run = (a * groups + g) * durations + t
                 for pattern in range(data.pattern_starts[run], data.pattern_starts[run + 1]):
                     cohort, trials = data.pattern_cohort[pattern], data.pattern_trials[pattern]
                     value += trials * np.log(1 - chance[g, t, cohort])
                     slope[cohort] -= trials * chance[g, t, cohort]
-                for c in range(reach):
+                for c in range(seen):
                     group_slope[c] += slope[c]
                     d_tc[t, c] += slope[c]
                     by_odds += slope[c]
                 d_ag[a, g] += by_odds
                 d_at[a, t] += by_odds
                 d_gt[g, t] += by_odds
-            for c in range(reach):
+            for c in range(seen):
                 d_ac[a, c] += group_slope[c]
                 d_gc[g, c] += group_slope[c]
     return value, rate[:, :cohorts]

@@ -1,19 +1,19 @@
-"""Run nutpie on the transported density, through the book's cache and convergence check."""
-
-import inspect
+"""Check the compiled density against a PyMC model, and run nutpie on it."""
 
 import arviz as az
 import numpy as np
+import pymc as pm
+import pytensor
 import xarray as xr
 from nutpie.compiled_pyfunc import from_pyfunc
 from threadpoolctl import threadpool_limits
 
 from fertutils import sampling
-from fertutils.parity.gam import smoothing
+from fertutils.parity.gam import whitening
 from fertutils.parity.gam.design import Design
-from fertutils.parity.pooling.fast import likelihood, transport
-from fertutils.parity.pooling.inputs import Evidence
-from fertutils.parity.records.ranges import AGES
+from fertutils.parity.pooling.fast import density, likelihood
+from fertutils.parity.pooling.inputs import Counts
+from fertutils.parity.pooling.model import has_usual_parameters
 from fertutils.sampling import cache, convergence, nuts
 
 # A near-normal posterior needs no more than 7 steps a draw. A fit that misses the book's standard
@@ -21,93 +21,105 @@ from fertutils.sampling import cache, convergence, nuts
 _DRAFT = [{"chains": 2, "tune": 100, "draws": 250, "target_accept": 0.8, "maxdepth": 3}]
 _FULL = [
     {"chains": 4, "tune": 150, "draws": 1000, "target_accept": 0.8, "maxdepth": 3},
-    {"chains": 4, "tune": 200, "draws": 1500, "target_accept": 0.87, "maxdepth": 4},
+    {"chains": 4, "tune": 200, "draws": 1000, "target_accept": 0.85, "maxdepth": 4},
     {"chains": 4, "tune": 500, "draws": 3000, "target_accept": 0.95, "maxdepth": 6},
 ]
+# A sparser grid of the rate, with about one point for each spline, on which convergence is checked.
+CHECKED = np.s_[..., ::-3, ::-4]
+
+
+def agrees(model: pm.Model, design: Design, counts: Counts) -> bool:
+    """Whether `model` has the same variables, rates and density, up to a constant.
+
+    They are compared at prior draws of the coefficients, shrunk to keep chances away from 0 and 1,
+    with `tau` from tiny to large.
+    """
+    names = {variable.name for variable in model.value_vars + model.deterministics}
+    usual = {"tau_log__", "coefficients", "chance", "share", "rate"}
+    if names != usual or not has_usual_parameters(model):
+        return False
+    inputs = [model.rvs_to_values[model[name]] for name in ("coefficients", "tau")]
+    outputs = [model.logp(jacobian=False), *model.replace_rvs_by_values([model["rate"]])]
+    evaluate = pytensor.function(inputs, outputs, whitening.INTERPRETED, on_unused_input="ignore")
+    data, rng, values = likelihood.pack(design, counts), np.random.default_rng(0), []
+    for scale in (1e-5, 0.05, 1, 40):
+        tau = scale * rng.uniform(0.5, 2, len(design.smooths))
+        point = rng.normal(size=design.size) * np.minimum(design.precision(tau) ** -0.5, 0.5)
+        logp, rate = evaluate(point, np.log(tau))
+        if not np.allclose(rate, likelihood.rates(data, point[None])[0], rtol=1e-6, atol=0):
+            return False
+        prior = density.log_prior(point, tau, design.prior)[0]
+        values.append((logp, prior + likelihood.log_likelihood(point, data)[0]))
+    theirs, ours = np.transpose(values)
+    return bool(np.ptp(theirs - ours) < 1e-6 + 1e-12 * np.abs(ours).max())
 
 
 def sample(
-    design: Design,
-    evidence: Evidence,
-    *,
-    seed: int,
-    stream: int,
-    draft: bool,
-    with_rate: bool,
-    cores: int | None = None,
+    design: Design, counts: Counts, *, seed: int, draft: bool, with_rate: bool, cores: int | None
 ) -> az.InferenceData:
-    """Draws of `coefficients` and `tau`, and of `rate`. Fits in other streams are independent.
+    """Draws of `coefficients` and `tau`, and of `rate`, whatever the number of `cores`.
 
-    Convergence is checked on every parameter, and on `rate_checked`: the rate at about one point
-    for each spline of the surface. The whole rate is not cached, as it is quick to rebuild.
-    The draws do not depend on how many `cores` the chains share.
+    The whole rate is not cached, as it is quick to rebuild.
     """
-    data = likelihood.pack(design, evidence)
-    nuts_seed = int(np.random.SeedSequence([seed, stream]).generate_state(1)[0])
+    data, prior = likelihood.pack(design, counts), design.prior
 
     def run() -> az.InferenceData:
+        moves = whitening.find(
+            prior,
+            lambda point: likelihood.log_likelihood(point, data),
+            lambda tau: 1 - (tau / prior.tau_sd) ** 2,
+        )
         with threadpool_limits(1):  # The chains already fill the cores.
-            moves = transport.build(design, data, _flat_start(design, evidence))
             for options in _DRAFT if draft else _FULL:
-                fit = _draw(design, moves, data, {**options, "seed": nuts_seed, "cores": cores})
+                fit = _draw(design, moves, data, {**options, "seed": seed, "cores": cores})
                 if with_rate:
-                    rate = _rate(design, data, fit)
-                    checked = rate[..., ::-3, ::-4].rename(age="some_age", cohort="some_cohort")
-                    fit.posterior["rate_checked"] = checked.copy()
+                    checked = _rate(design, data, fit).to_numpy()[CHECKED].copy()
+                    dims = ("chain", "draw", "some_age", "some_cohort")
+                    fit.posterior["rate_checked"] = dims, checked
                 convergence.measure(fit, list(fit.posterior))
                 if not convergence.shortfalls(fit):
                     break
         return fit
 
-    labels = (design.labels(), design.grid.first_cohort, with_rate, stream)
-    # The rest of the package reaches the draws only through the arrays in the key.
-    source = (cache.source_digest(sample), inspect.getsource(smoothing))
-    key = (source, data, design.penalties, design.unpenalised, labels)
+    key = (cache.source_digest(sample), data, prior, design.coords, with_rate)
     fit = sampling.checked_fit(key, run, report=[], seed=seed, draft=draft)
     if with_rate:
         fit.posterior["rate"] = _rate(design, data, fit)
     return fit
 
 
-def _flat_start(design: Design, evidence: Evidence) -> np.ndarray:
-    """The same chance of a birth everywhere."""
-    w, start = evidence.weight, np.zeros(design.size)
-    births = (1 - w) * evidence.survey_births.sum() + w * evidence.register_births.sum()
-    trials = (1 - w) * evidence.survey_trials.sum() + w * evidence.register_exposure.sum()
-    start[0] = np.log((births + 0.5) / (trials - births + 0.5))
-    return start
-
-
 def _draw(
-    design: Design, moves: transport.Transport, data: likelihood.Packed, options: dict
+    design: Design, moves: whitening.Whitening, data: likelihood.Packed, options: dict
 ) -> az.InferenceData:
-    smooths = len(design.smooths)
+    size, smooths = design.size, len(design.smooths)
 
     def start(seed: int) -> np.ndarray:
         rng = np.random.default_rng(seed)
-        return np.concatenate([rng.uniform(-2, 2, design.size), rng.uniform(-1, 1, smooths)])
+        return np.concatenate([rng.uniform(-2, 2, size), rng.uniform(-1, 1, smooths)])
 
     def expand(point: np.ndarray) -> dict[str, np.ndarray]:
-        return {"parameters": np.concatenate(transport.to_model(point, moves)[:2])}
+        return {"parameters": np.concatenate(density.to_model(point, moves)[:2])}
 
+    def log_density(point: np.ndarray) -> tuple[float, np.ndarray]:
+        return density.log_density(point, moves, design.prior, data)
+
+    log_density(start(0))  # Compiles it, before the chains start.
+    outputs = [np.dtype(float)], [(size + smooths,)], ["parameters"]
     model = from_pyfunc(
-        design.size + smooths,
-        lambda: lambda point: transport.log_density(point, moves, data),
+        size + smooths,
+        lambda: log_density,
         lambda *_: expand,
-        [np.dtype(float)],
-        [(design.size + smooths,)],
-        ["parameters"],
+        *outputs,
         make_initial_point_fn=start,
     )
-    transport.log_density(start(0), moves, data)  # Compiles it, before the chains start.
     trace = nuts.run_nuts(model, options)
     draws = trace.posterior["parameters"].to_numpy().astype(np.float32)
     posterior = xr.Dataset(
         {
-            "coefficients": (("chain", "draw", "coefficient"), draws[..., : design.size]),
-            "tau": (("chain", "draw", "smooth"), draws[..., design.size :]),
+            "coefficients": (("chain", "draw", "coefficient"), draws[..., :size]),
+            "tau": (("chain", "draw", "smooth"), draws[..., size:]),
         },
-        {"coefficient": design.labels(), "smooth": np.array(design.smooths, dtype=str)},
+        {name: np.array(design.coords[name], dtype=str) for name in ("coefficient", "smooth")},
     ).assign_coords(chain=trace.posterior["chain"], draw=trace.posterior["draw"])
     statistics = trace.sample_stats[nuts.STATISTICS].drop_attrs()
     return az.InferenceData(posterior=posterior, sample_stats=statistics)
@@ -119,5 +131,5 @@ def _rate(design: Design, data: likelihood.Packed, fit: az.InferenceData) -> xr.
     return xr.DataArray(
         rates.reshape(*draws.shape[:2], *rates.shape[1:]),
         dims=("chain", "draw", "age", "cohort"),
-        coords={"age": AGES, "cohort": design.grid.cohorts},
+        coords={name: design.grid.coords[name] for name in ("age", "cohort")},
     )

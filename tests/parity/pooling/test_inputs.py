@@ -2,8 +2,7 @@ import pandas as pd
 import pytest
 
 from fertutils import parity
-from fertutils.parity.pooling import fitting
-from fertutils.parity.pooling import inputs as evidence
+from fertutils.parity.pooling import fitting, inputs
 
 
 @pytest.mark.parametrize(
@@ -29,11 +28,11 @@ def test_a_ratio_is_two_amounts(records, register, ratio):
 def test_exposure_ratio_counts_only_shared_cells():
     patterns = pd.DataFrame({"age": [20, 20, 21], "cohort": 1980, "trials": [1.5, 0.5, 7]})
     cells = pd.DataFrame({"age": [20, 22], "cohort": 1980, "exposure": [5000, 9000]})
-    assert evidence.exposure_ratio(patterns, cells) == 2500
+    assert inputs.exposure_ratio(patterns, cells) == 2500
 
 
 def test_at_one_to_one_the_sources_have_equal_exposure_where_they_meet(records, register):
-    counts = fitting.prepare(records, register, 0).evidence
+    counts = fitting.prepare(records, register, 0).counts
     survey = counts.survey_trials.sum(axis=(2, 3))
     pooled = counts.weight * counts.register_exposure[survey > 0].sum()
     assert (1 - counts.weight) * survey.sum() == pytest.approx(pooled)
@@ -43,7 +42,7 @@ def test_at_one_to_one_the_sources_have_equal_exposure_where_they_meet(records, 
 def test_equation_6_by_hand(weighted, births):
     # Weights of 3 and 1 are scaled to 1.5 and 0.5, and the heavier woman gives birth.
     two = pd.DataFrame({"age": 20, "cohort": 1980, "parity": 0, "birth": [1, 0], "weight": [3, 1]})
-    counts = fitting.prepare(two, None, 0, cohorts=(1980, 1981), weighted_births=weighted).evidence
+    counts = fitting.prepare(two, None, 0, cohorts=(1980, 1981), weighted_births=weighted).counts
     assert (counts.survey_births.sum(), counts.survey_trials.sum()) == (births, 2)
 
 
