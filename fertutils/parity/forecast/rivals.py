@@ -29,9 +29,23 @@ class Penalty(NamedTuple):
     expected_over_target: np.ndarray
 
 
-def frozen_rates(asfr: xr.DataArray) -> xr.DataArray:
-    """Rates over age and cohort, with each age's latest rate standing in for its future."""
-    return xr.DataArray(asfr.to_series().unstack("cohort").ffill(axis=1))
+def frozen_rates(
+    asfr: xr.DataArray, *, window: int | None = None, first_cohort: int | None = None, seed: int = 1
+) -> xr.DataArray:
+    """Rates over age and cohort, with each age's latest rate standing in for its future.
+
+    With a `window` the future has intervals: it is drawn by `rivals.frozen`, from the changes of
+    that many years. Cohorts before `first_cohort` inform those changes, and are not returned.
+    """
+    cohorts = slice(first_cohort, None)
+    if window is None:
+        return xr.DataArray(asfr.to_series().unstack("cohort").ffill(axis=1)).sel(cohort=cohorts)
+    past, asfr = by_year(asfr).ffill(), asfr.sel(cohort=cohorts)
+    # Years that lack an age would make it look steady, so they are used only if need be.
+    years = max(min(window + 1, len(past.dropna())), _FEWEST_YEARS)
+    end_year = max(asfr["cohort"].max().item() + AGES[-1], past.index[-1] + 1)
+    future = rivals.frozen(xr.DataArray(past.bfill().tail(years)), end_year, seed=seed)
+    return by_cohort(future, asfr).fillna(asfr).transpose("draw", "age", "cohort")
 
 
 def frozen_cohorts(
@@ -39,29 +53,16 @@ def frozen_cohorts(
 ) -> xr.Dataset:
     """Frozen rates with intervals: draws of `asfr`, `family_size` and `childless`.
 
-    `observed` is what `register_rates` gives. Observed rates stay as they are, and later ones are
-    `rivals.frozen` on the last `window` years. Childlessness freezes the first-birth rates.
+    `observed` is what `register_rates` gives. Childlessness freezes the first-birth rates.
     """
     asfr, first_births = (
-        _complete(rates, first_cohort, window, seed)
+        frozen_rates(rates, window=window, first_cohort=first_cohort, seed=seed)
         for rates in (observed["asfr"], observed["rate"].sel(parity=0, drop=True))
     )
     childless = (1 - first_births.clip(max=1)).prod("age", skipna=False)
     return xr.Dataset(
         {"asfr": asfr, "family_size": asfr.sum("age", skipna=False), "childless": childless}
     )
-
-
-def _complete(
-    rates: xr.DataArray, first_cohort: int | None, window: int, seed: int
-) -> xr.DataArray:
-    past = by_year(rates).ffill()
-    # Years that lack an age would make it look steady, so they are used only if need be.
-    years = max(min(window + 1, len(past.dropna())), _FEWEST_YEARS)
-    rates = rates.sel(cohort=slice(first_cohort, None))
-    end_year = max(rates["cohort"].max().item() + AGES[-1], past.index[-1] + 1)
-    future = rivals.frozen(xr.DataArray(past.bfill().tail(years)), end_year, seed=seed)
-    return by_cohort(future, rates).fillna(rates).transpose("draw", "age", "cohort")
 
 
 def projected_rates(asfr: xr.DataArray, projection: pd.DataFrame) -> xr.DataArray:
