@@ -15,6 +15,7 @@ Select = Callable[[list[str]], list[str]]
 
 _SIGNATURE = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _CELLS_AT_ONCE = 20_000_000
+_MOST_LEVELS = 100
 
 
 def holds_stata(path: Path) -> bool:
@@ -24,7 +25,7 @@ def holds_stata(path: Path) -> bool:
 
 
 def read_stata(path: Path, select: Select) -> tuple[pd.DataFrame, dict[str, list[str]]]:
-    """The selected columns as text, and the value labels of each in the order of their codes."""
+    """The selected columns as text, and the labels that occur in each, in order of code."""
     try:
         if member := _member(path):
             with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory() as folder:
@@ -54,11 +55,12 @@ def _read(path: Path, select: Select) -> tuple[pd.DataFrame, dict[str, list[str]
         table = pd.concat(block.apply(_as_text) for block in blocks)
     levels = {}
     for column in columns:
-        named = sorted(labels.get(label_sets[column], {}).items())
         # A negative code stands for no answer, whatever its label.
-        if spelled := {str(code): label for code, label in named if code >= 0}:
+        named = labels.get(label_sets[column], {})
+        if spelled := {str(code): label for code, label in named.items() if code >= 0}:
+            codes = sorted(filter(str.isdecimal, table[column].unique()), key=int)[:_MOST_LEVELS]
+            levels[column] = list(dict.fromkeys(spelled.get(code, code) for code in codes))
             table[column] = table[column].replace(spelled)
-            levels[column] = list(dict.fromkeys(spelled.values()))
     return table, levels
 
 

@@ -55,12 +55,12 @@ def read_birth_histories(
     )
     table = read_table(
         path,
-        {"woman_id": "woman_id|v005"} | {date: date for date in _DATES},
+        {"woman_id": f"woman_id|{dhs.MARKS}"} | {date: date for date in _DATES},
         aliases={name: [*known, *dhs.ALIASES.get(name, [])] for name, known in _ALIASES.items()},
         columns=columns,
         select=lambda headings: dhs.used_columns(headings, theirs),
     )
-    if "v005" in table:
+    if dhs.is_recode(table):
         table = dhs.as_histories(table, ours)
     reject(table, is_missing(table["woman_id"]), "woman_id", "is missing")
     # A spreadsheet may save woman 12 as 12.0.

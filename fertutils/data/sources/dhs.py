@@ -10,6 +10,7 @@ from fertutils.data.io.numbers import integers, numbers
 from fertutils.data.io.table import is_missing, matching, reject, stacked
 
 ALIASES = {"woman_birth": ["v011"], "interview": ["v008"], "child_birth": ["b3", "b3_0?1"]}
+MARKS = r"v005|b3_\d+"
 _COVARIATES = {"v106": "education", "v024": "region", "v025": "residence"}
 _USED = r"caseid|v000|v005|v008|v011|v020|v201|b3(_\d+)?|" + "|".join(_COVARIATES)
 _EDUCATION = {"0": "no education", "1": "primary", "2": "secondary", "3": "higher"}
@@ -20,9 +21,13 @@ _MOST_CHILDREN = 20
 _log = logging.getLogger(__name__)
 
 
+def is_recode(table: pd.DataFrame) -> bool:
+    return bool(matching(table, MARKS))
+
+
 def used_columns(headings: list[str], wanted: Collection[str]) -> list[str]:
     """Of a recode's thousands of columns, those that we use and those that the user has named."""
-    if not {"v005", "v008", "v011"} <= {heading.lower() for heading in headings}:
+    if not {"v008", "v011"} <= {heading.lower() for heading in headings}:
         return headings
     return [h for h in headings if re.fullmatch(_USED, h.lower()) or h.lower() in wanted]
 
@@ -38,13 +43,16 @@ def as_histories(table: pd.DataFrame, wanted: Collection[str]) -> pd.DataFrame:
         columns=[ours for theirs, ours in own.items() if {theirs, ours} <= set(table)]
     )
     table = table.rename(columns=own)
-    if "weight" not in table:
+    if "v005" in table and "weight" not in table:
         table["weight"] = (numbers(table, "v005") / 1e6).astype(str)
     if "education" in table and "education" not in wanted:
-        answers = table["education"].replace(_EDUCATION)
+        answers = table["education"].str.removesuffix(".0").replace(_EDUCATION)
         table["education"] = answers.mask(answers.str.fullmatch(_NO_ANSWER), "")
-        order = levels.get("education", list(_EDUCATION.values()))
-        levels["education"] = [label for label in order if not re.fullmatch(_NO_ANSWER, label)]
+        own_labels = [
+            label for label in levels.get("education", []) if not re.fullmatch(_NO_ANSWER, label)
+        ]
+        usual = table["education"].str.lower().isin(["", *_EDUCATION.values()]).all()
+        levels["education"] = list(_EDUCATION.values()) if usual or not own_labels else own_labels
     if "v020" in table and table["v020"].str.match("(?i)1|ever").any():
         _log.warning("%s samples only ever-married women, so its birth rates are too high.", file)
 

@@ -18,6 +18,7 @@ _CYCLES = {
     "2011-2013": ("2011_2013_Fem{}Data.dat.gz", "2011_2013_Fem{}Setup.dct", "wgt2011_2013"),
     "2013-2015": ("2013_2015_Fem{}Data.dat.gz", "2013_2015_Fem{}Setup.dct", "wgt2013_2015"),
 }
+_DATES = {"woman_birth": "cmbirth", "interview": "cmintvw", "child_birth": "datend"}
 _EDUCATION = ["No diploma", "High school", "Some college", "Degree"]
 _ORIGIN = {5: "US-born", 1: "Foreign-born"}
 _FIELD = re.compile(r"_column\((\d+)\)\s+\w+\s+(\w+)\s+%(\d+)")
@@ -51,13 +52,15 @@ def _read_cycle(cycle: str) -> pd.DataFrame:
     undated = (rows["_merge"] == "both") & ~(rows["datend"] < _FIRST_UNKNOWN_DATE)
     # Alone, an undated child would read as childlessness. Two empty rows read as a missing date.
     rows = rows.loc[rows.index.repeat(1 + undated)].reset_index(drop=True)
+    dates = {
+        name: from_century_months(rows[field].where(rows[field] < _FIRST_UNKNOWN_DATE))
+        for name, field in _DATES.items()
+    }
     origin = pd.CategoricalDtype(list(_ORIGIN.values()), ordered=True)
     return pd.DataFrame(
         {
             "woman_id": f"{cycle}/" + rows["caseid"].astype(int).astype(str),
-            "woman_birth": _from_century_months(rows["cmbirth"]),
-            "interview": _from_century_months(rows["cmintvw"]),
-            "child_birth": _from_century_months(rows["datend"]),
+            **dates,
             "weight": rows["weight"],
             "education": pd.cut(rows["hieduc"], [4, 8, 9, 11, 15], labels=_EDUCATION),
             "origin": rows["brnout"].map(_ORIGIN).astype(origin),
@@ -84,7 +87,3 @@ def _read_fixed_width(data: Path, dictionary: Path, fields: Sequence[str]) -> pd
             row = int(np.argmax(bad))
             raise DataError(f"{data.name}, row {row + 1}: {field} {cells[row]!r} is not a number.")
     return pd.DataFrame(columns)
-
-
-def _from_century_months(numbers: pd.Series) -> pd.Series:
-    return from_century_months(numbers.where(numbers < _FIRST_UNKNOWN_DATE))

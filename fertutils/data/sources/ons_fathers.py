@@ -48,8 +48,8 @@ def read_ons_parent_ages(path: FilePath, sheet: str = "Table_6") -> pd.DataFrame
     registrations, and those where it was not stated.
     """
     aliases = {
-        "mother": ["age_of_mother_at_birth_years"],
-        "father": ["age_of_father_at_birth_years"],
+        "mother": ["age_of_mother.*"],
+        "father": ["age_of_father.*"],
         "births": ["live_births"],
     }
     table = _whole_country(path, ["year", "country", "registration_type"], aliases, sheet)

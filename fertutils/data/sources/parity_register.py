@@ -20,15 +20,11 @@ def read_ons_parity(path: FilePath) -> pd.DataFrame:
 
     Unusable cells, such as negative exposures, are included. A suppressed count is NaN.
     """
-    table = read_table(path, ["year_of_birth_of_mother", *_ONS_WOMEN, *_ONS_BIRTHS])
-    # The heading carries note numbers, which change between editions.
-    age = next((column for column in table if column.startswith("age_of_mother")), None)
-    if age is None:
-        raise DataError(f"{table.attrs['file']}: no column's name begins 'Age of mother'.")
-    cells = pd.DataFrame(
-        {"cohort": integers(table, "year_of_birth_of_mother"), "age": integers(table, age)}
-    )
-    reject(table, cells.duplicated(), age, "is given twice in its cohort")
+    # The heading of age carries note numbers, which change between editions.
+    aliases = {"cohort": ["year_of_birth_of_mother"], "age": ["age_of_mother.*"]}
+    table = read_table(path, [*aliases, *_ONS_WOMEN, *_ONS_BIRTHS], aliases=aliases)
+    cells = pd.DataFrame({key: integers(table, key) for key in aliases})
+    reject(table, cells.duplicated(), "age", "is given twice in its cohort")
     births, women = (
         np.column_stack([numbers(table, column, allow_missing=True) for column in columns])
         for columns in (_ONS_BIRTHS, _ONS_WOMEN)

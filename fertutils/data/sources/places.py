@@ -3,7 +3,6 @@
 import functools
 import logging
 import re
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import pandas as pd
@@ -11,7 +10,7 @@ import pycountry
 
 from fertutils.data.io.numbers import integers
 from fertutils.data.io.table import column_name, one_spelling, reject
-from fertutils.data.sources.providers import DESCRIBED, Provider, phrase
+from fertutils.data.sources.providers import DESCRIBED, Provider, phrase, some
 
 WORLD = 900  # The UN numbers its main groups from here to 999.
 _GROUP_NAME = phrase(DESCRIBED["aggregates"])
@@ -31,14 +30,14 @@ def identify(table: pd.DataFrame, provider: Provider) -> pd.DataFrame:
     the file's code, or its name for want of one.
     """
     names = one_spelling(table["country" if "country" in table else "country_code"])
+    if "country" in table:
+        reject(table, names == "", "country", "is missing")
     codes = _codes(table) if "country_code" in table else names
     if provider.subnational:
         return _subnational(table, codes, names)
     rows = pd.DataFrame({"code": codes, "name": names})
     places = _classify(rows.drop_duplicates().reset_index(drop=True), provider)
     rows = rows.merge(places, how="left").set_axis(table.index)
-    if "country" in table:
-        reject(table, names == "", "country", "is missing")
     if not provider.name:
         reject(table, (codes == "") & ~rows["aggregate"], "country_code", "is missing")
     return rows[["country_code", "country", "aggregate"]]
@@ -52,7 +51,7 @@ def report(places: pd.DataFrame, file: str) -> None:
         _log.warning(
             "%s: left out as aggregates or for want of a country code (%d): %s. "
             "Pass keep_aggregates=True to keep them.",
-            *(file, len(dropped), _some(dropped["country"])),
+            *(file, len(dropped), some(dropped["country"])),
         )
     pattern = f"{_GROUP_NAME}|{DESCRIBED['aggregates']['totals']}"
     named = kept["country"].map(column_name)
@@ -60,11 +59,11 @@ def report(places: pd.DataFrame, file: str) -> None:
     if suspect.any():
         _log.warning(
             "%s: %s looks like an aggregate, but was kept. Remove it unless it is a series to fit.",
-            *(file, _some(kept["country"][suspect].map(repr))),
+            *(file, some(kept["country"][suspect].map(repr))),
         )
     own = kept["country_code"].map(lambda code: isinstance(code, str)).astype(bool)
     if own.any() and not own.all():
-        _log.warning("%s: kept without a UN code: %s.", file, _some(kept["country"][own]))
+        _log.warning("%s: kept without a UN code: %s.", file, some(kept["country"][own]))
 
 
 def _classify(places: pd.DataFrame, provider: Provider) -> pd.DataFrame:
@@ -83,7 +82,7 @@ def _classify(places: pd.DataFrame, provider: Provider) -> pd.DataFrame:
     iso = by_code.notna() & _matches(code, "[a-z]{3}(_?t?np)?")
     familiar = by_name.notna() | group_name
     as_published = bool(provider.name) and (familiar | (code == name)).any()
-    standard = as_published or (iso | group_code).mean() > 0.9
+    standard = as_published or (iso | group_code)[~uncoded].mean() > 0.9
     confirmed = (by_code == by_name) & (iso | numeric) & (code != name)
     un_code = by_code.where(confirmed | (standard & ~numeric))
     if as_published:
@@ -91,11 +90,12 @@ def _classify(places: pd.DataFrame, provider: Provider) -> pd.DataFrame:
     has_world = (name == "world").any()
     among_countries = standard or has_world or confirmed.any() or familiar.mean() > 0.5
     is_country = un_code.notna() | (by_code.notna() & numeric) | (by_name.notna() & ~group_code)
-    is_group = group_name | (group_code & standard) | (uncoded & standard & un_code.notna().any())
+    uncoded &= bool(provider.name)  # In a file of one's own, that is an error.
+    is_group = group_name | (group_code & standard) | (uncoded & un_code.notna().any())
     if ((name == "world") & (code == str(WORLD))).any():
         is_group |= _matches(code, r"9\d\d")
 
-    own = places["code"].astype(object).mask(uncoded, places["name"])
+    own = places["code"].astype(object).mask(code == "", places["name"])
     return places.assign(
         country_code=[o if pd.isna(un) else int(un) for o, un in zip(own, un_code, strict=True)],
         country=places["name"].mask(
@@ -143,8 +143,3 @@ def _countries() -> _Countries:
 
 def _matches(labels: pd.Series, pattern: str) -> pd.Series:
     return labels.map(lambda label: bool(re.fullmatch(pattern, label))).astype(bool)
-
-
-def _some(names: Iterable[str], most: int = 5) -> str:
-    names = list(names)
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

@@ -3,6 +3,7 @@
 import logging
 import re
 import tomllib
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib.resources import files
 
@@ -71,7 +72,8 @@ def tfr_rows(table: pd.DataFrame, indicator: str | None = None) -> pd.DataFrame 
     series = [c for c in matching(columns, ".*code") if _all(table[c], _WORLD_BANK_SERIES)]
     chosen = _shows(table, series or columns or _unlisted(table), TFR).any(axis=1)
     if chosen.any() and not chosen.all():
-        _log.warning("%s holds several indicators; only the TFR is read.", table.attrs["file"])
+        others = table.loc[~chosen, (columns or _unlisted(table))[0]].unique()
+        _log.warning("%s: only the TFR is read, not %s.", table.attrs["file"], some(others))
     return table[chosen] if chosen.any() else None
 
 
@@ -107,6 +109,11 @@ def main_rows(table: pd.DataFrame) -> pd.DataFrame:
                     "%s: only rows with %s %s are read.", table.attrs["file"], column, read
                 )
     return table
+
+
+def some(names: Iterable[str], most: int = 5) -> str:
+    names = list(names)
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 
 def _labels(table: pd.DataFrame) -> list[str]:

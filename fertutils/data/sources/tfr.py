@@ -1,6 +1,7 @@
 """TFR series from any of the big providers, or from a file of one's own, wide or long."""
 
 import re
+from pathlib import Path
 
 import pandas as pd
 
@@ -20,8 +21,8 @@ from fertutils.data.io.table import (
 from fertutils.data.sources import places, providers
 from fertutils.data.sources.providers import DESCRIBED, YEAR_HEADING, Provider
 
-_PERIOD = re.compile(r"(?:yr)?(\d{4})(?:_(\d{4}|\d{2}))?(?:_yr\d{4})?")
-_HIGHEST_TFR = 20
+_PERIOD = re.compile(r"(\d{4})(?:_(\d{4}|\d{2}))?(?:_yr\d{4}|_0)?")
+_LOWEST_TFR, _HIGHEST_TFR = 0.3, 20
 
 
 def _headings(*names: str) -> str:
@@ -55,9 +56,10 @@ def read_tfr(
     `columns` points out headings that are not recognised, as in `{"tfr": "ISF"}`. `indicator` is
     the label of the TFR's rows, where that is not recognised.
     """
-    table, provider = providers.recognise(read_table(path, _REQUIRED, columns=columns))
-    file = table.attrs["file"]
-    table = _with_places(_tfr_only(table, provider, indicator, "tfr" in (columns or {})))
+    table = read_table(path, _REQUIRED, columns=columns)
+    file, table.attrs["header"] = table.attrs["file"], ", ".join(table)
+    table, provider = providers.recognise(table)
+    table = _with_places(_tfr_only(table, provider, indicator, "tfr" in (columns or {})), provider)
     who = places.identify(table, provider)
     if not keep_aggregates:
         if who["aggregate"].all():
@@ -72,8 +74,10 @@ def read_tfr(
     rows = _values(table, provider).join(who).infer_objects()
     if rows.empty:
         raise DataError(f"{file}: there is no TFR for any country.")
+    highest = rows.groupby("country")["tfr"].transform("max")
     for bad, cause in [
         (rows["tfr"] <= 0, "is not positive"),
+        (highest < _LOWEST_TFR, "is too low, like the rest of its series. Check the units"),
         (rows["tfr"] > _HIGHEST_TFR, "is too high. If it is per 1,000 women, divide by 1,000"),
         (rows.duplicated(["country_code", "year"]), "repeats a period that it already has"),
     ]:
@@ -107,7 +111,7 @@ def _tfr_only(
     if "tfr" not in table and not matching(table, YEAR_HEADING):
         raise DataError(
             f"{table.attrs['file']}: no column is known to hold the TFR. The header has "
-            f"{', '.join(table)}. Point it out with columns={{'tfr': ...}}."
+            f"{table.attrs['header']}. Point it out with columns={{'tfr': ...}}."
         )
     if "tfr" not in table and labelled is None and provider.labelled:
         raise DataError(
@@ -117,19 +121,23 @@ def _tfr_only(
     return providers.main_rows(table)
 
 
-def _with_places(table: pd.DataFrame) -> pd.DataFrame:
+def _with_places(table: pd.DataFrame, provider: Provider) -> pd.DataFrame:
     """The HFD's file of one country names it only in the file's name and in the title."""
     if {"country", "country_code"} & set(table):
         return table
-    code = re.match(r"([A-Z_]+)tfrRR", table.attrs["file"])
-    name = re.match(r"(.+?),? +(?:period )?total fert|([^,\n]+),", table.attrs["title"], flags=re.I)
-    if not (code or name) or matching(table, r"(?!year$|tfr).*"):
+    file, title = table.attrs["file"], table.attrs["title"]
+    code = re.match(r"([A-Z_]+)tfrRR", file)
+    name = re.match(r"(?i)(.+?), (period )?total fert", title) or re.match(r"([^,\n]+),", title)
+    if not (code or provider.name or "total fert" in title.lower()) or matching(
+        table, r"(?!year$|tfr).*"
+    ):
         raise DataError(
-            f"{table.attrs['file']}: the header lacks country. It has {', '.join(table)}. "
+            f"{file}: the header lacks country. It has {table.attrs['header']}. "
             "Add that column, or point it out with columns={'country': ...}."
         )
-    named = {"country": name[1] or name[2]} if name else {}
-    return table.assign(country_code=code[1] if code else named["country"], **named)
+    if code and name:
+        table = table.assign(country=name[1])
+    return table.assign(country_code=found[1] if (found := code or name) else Path(file).stem)
 
 
 def _values(table: pd.DataFrame, provider: Provider) -> pd.DataFrame:

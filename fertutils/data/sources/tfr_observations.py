@@ -33,7 +33,7 @@ def read_tfr_observations(path: FilePath, *, columns: Columns = None) -> pd.Data
         "source": _labels(table["source"]),
         "method": _labels(table["method"]) if "method" in table else "Unknown",
     }
-    for column in table.columns.intersection(["bias", "sd"]):
+    for column in [column for column in ("bias", "sd") if column in table]:
         observations[column] = numbers(table, column, allow_missing=True)
     for column in table.columns.difference([*observations, "country"], sort=False):
         observations[column] = table[column].mask(is_missing(table[column]))

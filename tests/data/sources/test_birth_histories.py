@@ -163,14 +163,16 @@ def test_a_stata_file(cases):
 @pytest.mark.parametrize("version", [114, 117, 118])
 def test_statas_dates_and_value_labels(read, tmp_path, version):
     dates = pd.to_datetime(["1970-01-01", "2010-06-01", "1995-02-01"])
-    pd.DataFrame([[1, *dates, 1.5, 1]], columns=HEADER.split(",")).to_stata(
+    pd.DataFrame([[1, *dates, 1.5, 2], [2, *dates, 1.5, 1]], columns=HEADER.split(",")).to_stata(
         tmp_path / "survey.dta",
         write_index=False,
         version=version,
         convert_dates={"woman_birth": "tm", "interview": "td", "child_birth": "tm"},
-        value_labels={"education": {2: "High", 1: "Low", -9: "Missing"}},
+        value_labels={"education": {2: "High", 1: "Low", 8: "Refused"}},
     )
-    expected = read(GOOD, levels={"education": ["Low", "High"]})
+    expected = read(
+        GOOD.replace("Low", "High"), "2" + GOOD[1:], levels={"education": ["Low", "High"]}
+    )
     pd.testing.assert_frame_equal(data.read_birth_histories(tmp_path / "survey.dta"), expected)
 
 

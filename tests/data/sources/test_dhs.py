@@ -79,6 +79,7 @@ def test_the_dates_and_the_weight_are_enough(read, women):
     histories = read(women[["v005", *DATES]])
     assert [row[1:] for row in rows(histories)] == [row[1:] for row in EXPECTED]
     assert histories["woman_id"].nunique() == 3
+    assert rows(read(women[["caseid", *DATES]])) == [[*row[:-1], 1] for row in EXPECTED]
 
 
 # The month of each calendar that holds 20 December 2014, with years as the recodes count them.
@@ -104,3 +105,30 @@ def test_histories_cut_short_are_refused(read, women):
 def test_a_sample_of_the_ever_married_is_pointed_out(read, women, caplog):
     read(women.assign(v020=1))
     assert "only ever-married women" in caplog.text
+
+
+def test_a_simulated_survey_gives_the_same_records_from_a_recode(tmp_path):
+    histories = data.simulate_life_courses(1500).histories
+    month = histories[["woman_birth", "interview", "child_birth"]].apply(
+        lambda dates: (12 * (dates.dt.year - 1900) + dates.dt.month).where(dates.notna())
+    )
+    long = month.set_axis(["v011", "v008", "b3"], axis=1).assign(
+        caseid=histories["woman_id"],
+        v005=(histories["weight"] * 1e6).round(),
+        v106=histories["education"].cat.codes,
+        order=histories.groupby("woman_id").cumcount(ascending=False) + 1,
+    )
+    births = long.pivot(index="caseid", columns="order", values="b3").rename(
+        columns="b3_{:02}".format
+    )
+    recode = long.drop_duplicates("caseid").drop(columns=["b3", "order"]).join(births, on="caseid")
+    recode.to_stata(tmp_path / "ir.dta", write_index=False)
+    read = data.read_birth_histories(tmp_path / "ir.dta")
+    ours, truth = parity.survey_records(read), parity.survey_records(histories)
+    for column in ["age", "cohort", "parity", "years_since_birth", "birth", "weight"]:
+        np.testing.assert_allclose(ours[column], truth[column], rtol=1e-5)
+
+
+def test_histories_of_mothers_alone_earn_a_warning(cases):
+    with pytest.warns(UserWarning, match="No woman .* is childless"):
+        parity.survey_records(data.read_birth_histories(cases / "09-mothers-only.csv"))

@@ -91,6 +91,7 @@ def test_a_world_bank_download(saved):
         ("country,year,tfr\nChad,1950,6\nChad,1950,7\n", "row 3: Chad's TFR of 7 for 1950 repeats"),
         ("country,year,tfr\nChad,1950,0\n", "row 2: Chad's TFR of 0 for 1950 is not positive"),
         ("country,year,tfr\nChad,1950,6100\n", "row 2: .* per 1,000"),
+        ("country,year,tfr\nChad,1950,0.0061\n", "row 2: .* too low"),
         ("country,year,tfr\nChad,1950,six\n", "row 2: tfr 'six' is not a number"),
         ("country,year,tfr\nChad,1950,6,1\n", "row 2: there are 4 cells"),
         ("country,year,tfr\nChad,1950-1960,6\n", "row 2: year '1950-1960' is neither"),
