@@ -75,32 +75,29 @@ def _classify(places: pd.DataFrame, provider: Provider) -> pd.DataFrame:
     code, name = (places[column].astype(str).map(column_name) for column in ("code", "name"))
     numeric, uncoded = _matches(code, r"\d+"), code == ""
     by_code, by_name = code.map(known.code_of), name.map(known.code_of)
+    iso3 = by_code.notna() & _matches(code, "[a-z]{3}(_?t?np)?")  # With the HFD's FRATNP.
     group_code = _matches(code, f"{_GROUP_CODE}|{provider.groups}")
     group_name = _matches(name, _GROUP_NAME)
-
-    # A user's two letters, such as CA, and a user's numbers are seldom those of countries.
-    iso = by_code.notna() & _matches(code, "[a-z]{3}(_?t?np)?")
     familiar = by_name.notna() | group_name
-    as_published = bool(provider.name) and (familiar | (code == name)).any()
-    standard = as_published or (iso | group_code)[~uncoded].mean() > 0.9
-    confirmed = (by_code == by_name) & (iso | numeric) & (code != name)
-    un_code = by_code.where(confirmed | (standard & ~numeric))
-    if as_published:
-        un_code = un_code.fillna(by_name.where(uncoded))
-    has_world = (name == "world").any()
-    among_countries = standard or has_world or confirmed.any() or familiar.mean() > 0.5
-    is_country = un_code.notna() | (by_code.notna() & numeric) | (by_name.notna() & ~group_code)
-    uncoded &= bool(provider.name)  # In a file of one's own, that is an error.
-    is_group = group_name | (group_code & standard) | (uncoded & un_code.notna().any())
+
+    # Codes are trusted in a provider's own file, or where nearly all are standard. Otherwise the
+    # name must agree, because CA may be California.
+    published = bool(provider.name) and (familiar | (code == name)).any()
+    trusted = published or (iso3 | group_code)[~uncoded].mean() > 0.9
+    un_code = by_code.where(trusted | (iso3 & (by_code == by_name) & (code != name)))
+    un_code = un_code.fillna(by_name.where(uncoded & published))
+
+    is_country = un_code.notna() | (numeric & by_code.notna()) | (by_name.notna() & ~group_code)
+    is_group = group_name | (group_code & trusted) | (uncoded & (trusted and bool(provider.name)))
     if ((name == "world") & (code == str(WORLD))).any():
         is_group |= _matches(code, r"9\d\d")
+    among_countries = trusted or (name == "world").any() or familiar.mean() >= 0.75
 
-    own = places["code"].astype(object).mask(code == "", places["name"])
+    own = places["code"].astype(object).mask(uncoded, places["name"])
+    standard_name = un_code.map(known.name_of).fillna(places["name"])
     return places.assign(
         country_code=[o if pd.isna(un) else int(un) for o, un in zip(own, un_code, strict=True)],
-        country=places["name"].mask(
-            code == name, un_code.map(known.name_of).fillna(places["name"])
-        ),
+        country=places["name"].mask(code == name, standard_name),
         aggregate=is_group & ~is_country & among_countries,
     )
 

@@ -269,6 +269,7 @@ def test_aggregates_go_whatever_their_codes(saved, caplog, places, kept):
 def test_among_a_users_regions_a_likely_aggregate_is_only_pointed_out(cases, saved, caplog):
     assert list(codes(cases / "11-total-row.csv")) == ["North", "South", "Total"]
     assert "'Total' looks like an aggregate" in caplog.text
+    assert len(codes(saved("name,code,2000\nColombia,170,2\nCaribbean,1,2\nAndean,2,2"))) == 3
     assert len(codes(saved("region,2000\nAndean,2\nCaribbean,2\nPacific,2"))) == 3
 
 
