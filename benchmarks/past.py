@@ -4,7 +4,6 @@ from harness import Row, peak_gb, run, timed
 
 from fertutils import data, tfr
 from fertutils.sampling import convergence
-from fertutils.tfr.uncertain_past.study import simulation_study
 
 CHINA, NIGERIA = 156, 566
 
@@ -16,7 +15,7 @@ def joint_fit() -> list[Row]:
         fit = tfr.fit(table[table["country_code"] != CHINA], observations, seed=1)
     memory = peak_gb()
     with timed() as studying:
-        simulation_study(fit, observations, NIGERIA, replicates=1000, seed=1)
+        tfr.simulation_study(fit, observations, NIGERIA, replicates=1000, seed=1)
     return [
         ("Joint fit of 200 countries, with compilation", f"{fitting.wall:.0f} s", "300 s"),
         ("Converged, past values included", "; ".join(convergence.shortfalls(fit)) or "yes", "yes"),

@@ -1,27 +1,45 @@
 """Probabilistic projections of the total fertility rate for all countries."""
 
 from fertutils.tfr.series import five_year, round_half_up, to_array, until, usable_series
-from fertutils.tfr.three_phase.curve import decrement
+from fertutils.tfr.three_phase.backtest import no_change
+from fertutils.tfr.three_phase.curve import curve_parameters, decrement, noise_sd
 from fertutils.tfr.three_phase.fitting import fit
+from fertutils.tfr.three_phase.least_squares import least_squares_curve, steps
+from fertutils.tfr.three_phase.model import decline_model, recovery_model
 from fertutils.tfr.three_phase.projection import project, quantiles
-from fertutils.tfr.three_phase.transition import phases
+from fertutils.tfr.three_phase.transition import phase_numbers, phases
+from fertutils.tfr.uncertain_past.model import joint_model
 from fertutils.tfr.uncertain_past.observations import known_by, screen
-from fertutils.tfr.uncertain_past.pooled import fit_sources, pooled_errors
-from fertutils.tfr.uncertain_past.sources import source_errors
+from fertutils.tfr.uncertain_past.pooled import fit_sources, pooled_errors, source_model
+from fertutils.tfr.uncertain_past.sources import guarded_sd, regress, source_errors
+from fertutils.tfr.uncertain_past.study import simulation_study
 
 __all__ = [
+    "curve_parameters",
+    "decline_model",
     "decrement",
     "fit",
     "fit_sources",
     "five_year",
+    "guarded_sd",
+    "joint_model",
     "known_by",
+    "least_squares_curve",
+    "no_change",
+    "noise_sd",
+    "phase_numbers",
     "phases",
     "pooled_errors",
     "project",
     "quantiles",
+    "recovery_model",
+    "regress",
     "round_half_up",
     "screen",
+    "simulation_study",
     "source_errors",
+    "source_model",
+    "steps",
     "to_array",
     "until",
     "usable_series",

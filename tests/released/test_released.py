@@ -33,7 +33,7 @@ def test_a_released_name_imports_and_takes_its_old_arguments(path):
 
 def test_an_old_path_gives_the_same_module_so_edits_reach_the_model():
     from fertutils.tfr import decline
-    from fertutils.tfr.three_phase import decline as moved
+    from fertutils.tfr.three_phase import model as moved
 
     assert decline is moved
 

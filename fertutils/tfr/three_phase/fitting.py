@@ -2,19 +2,23 @@
 
 import logging
 import warnings
-from typing import Literal
+from collections.abc import Callable
+from typing import Any, Literal
 
 import arviz as az
 import pandas as pd
+import pymc as pm
 import xarray as xr
 
 from fertutils import sampling
-from fertutils.sampling.convergence import ConvergenceError, ConvergenceWarning
 from fertutils.tfr.series import to_fit
-from fertutils.tfr.three_phase import decline, recovery
-from fertutils.tfr.uncertain_past.model import fit_by_gibbs
-from fertutils.tfr.uncertain_past.sources import usable
+from fertutils.tfr.three_phase import model as part_1
+from fertutils.tfr.three_phase.least_squares import REPLACEMENT, replacement_ar1
+from fertutils.tfr.uncertain_past import model as part_2
+from fertutils.tfr.uncertain_past.fast import check, gibbs
+from fertutils.tfr.uncertain_past.sources import model_rows
 
+_AUXILIARY = ("_z", "_squared", "_prior")  # Variables that only help to build a reported one.
 _log = logging.getLogger(__name__)
 
 
@@ -26,7 +30,8 @@ def fit(
     seed: int = 1,
     draft: bool = False,
     effort: int = 1,
-    sampler: Literal["auto", "gibbs"] = "auto",
+    sampler: Literal["auto", "pymc", "gibbs"] = "auto",
+    model: Callable[..., pm.Model] | None = None,
 ) -> az.InferenceData:
     """The posterior of the three-phase model for every series in `table`.
 
@@ -34,9 +39,10 @@ def fit(
     the true past is unknown, as in Liu and Raftery (2018), and is `posterior["tfr"]`. Their
     `bias` and `sd` columns are used if present, and otherwise come from `source_errors`.
 
-    A known past is sampled by NUTS and, if that misses the convergence standard, by the Gibbs
-    sampler that an uncertain past always uses. `sampler="gibbs"` goes straight there, which
-    saves minutes on WPP 2024. `effort` multiplies the length of the chains.
+    `model` is your own version of `decline_model` or `recovery_model` or, with observations, of
+    `joint_model`. By default PyMC samples a known past, and Gibbs an uncertain one or one that
+    PyMC failed on. Gibbs runs only if its density is the model's, and `posterior.attrs["sampler"]`
+    says which ran. `effort` multiplies the length of the chains.
     """
     if post_transition not in ("hierarchical", "replacement"):
         raise ValueError(
@@ -44,52 +50,77 @@ def fit(
         )
     if effort < 1 or effort % 1:
         raise ValueError(f"effort is {effort}. Use a whole number from 1 up.")
-    if sampler not in ("auto", "gibbs"):
-        raise ValueError(f"sampler is {sampler!r}. Use 'auto' or 'gibbs'.")
+    if sampler not in ("auto", "pymc", "gibbs"):
+        raise ValueError(f"sampler is {sampler!r}. Use 'auto', 'pymc' or 'gibbs'.")
     series = to_fit(table)
-    ar1 = recovery.replacement_ar1(series) if post_transition == "replacement" else None
-    rows = None if observations is None else usable(series, observations)
-    result = None
+    rows = None if observations is None else model_rows(series, observations)
+    models = build(model, series, rows)
+    report = [v.name for each in models for v in each.free_RVs + each.deterministics]
+    report = [name for name in report if not name.endswith(_AUXILIARY)]
+
+    constants, fixed = series.to_dataset(), {}
+    if post_transition == "replacement":  # The hierarchy, with no spread between countries.
+        rho, s = replacement_ar1(series)
+        constants = constants.assign(mu=REPLACEMENT, rho=rho, recovery_sd=s)
+        fixed = dict(mu_mean=REPLACEMENT, mu_sd=1e-9, rho_mean=rho, rho_sd=1e-9, recovery_sd=s)
+        report = [name for name in report if name not in part_1.RECOVERY]
+
+    options: dict[str, Any] = {"report": report, "seed": seed, "draft": draft}
+    result, effort = None, int(effort)
     if rows is None and sampler == "auto":
         try:
-            with warnings.catch_warnings(action="error", category=ConvergenceWarning):
-                result = _fit_by_nuts(series, ar1 is None, seed, draft, int(effort))
-        except (ConvergenceError, ConvergenceWarning):
+            with warnings.catch_warnings(action="error", category=sampling.ConvergenceWarning):
+                result = _sample_phases(models, effort, retries=0, **options)
+        except (sampling.ConvergenceError, sampling.ConvergenceWarning):
             # NUTS seldom crosses between two modes of one country's curve.
-            _log.warning("NUTS did not converge on this table, so the Gibbs sampler takes over.")
+            _log.warning("NUTS did not converge on this table, so the Gibbs sampler is tried.")
+    if result is None and sampler != "pymc" and (target := check.verified(models, series, rows)):
+        result = gibbs.sample(target, fixed, effort, **options)
+    if result is None and rows is None:
+        result = _sample_phases(models, effort, **options)
     if result is None:
-        result = fit_by_gibbs(series, rows, ar1, seed, draft, int(effort))
+        result = part_2.sample(models[0], series, fixed, effort, **options)
 
-    constants = series.to_dataset()
-    if ar1 is not None:
-        constants = constants.assign(mu=recovery.REPLACEMENT, rho=ar1.rho, recovery_sd=ar1.s)
     result.add_groups(constant_data=constants)
     result.posterior.coords["country"] = series["country"]
+    result.posterior.attrs.setdefault("sampler", "pymc")
     return result
 
 
-def _fit_by_nuts(
-    series: xr.DataArray, hierarchical: bool, seed: int, draft: bool, effort: int
+def build(model: Any, series: xr.DataArray, rows: pd.DataFrame | None) -> list[pm.Model]:
+    """The joint model or, for a known past, the user's model and any phase that it leaves out."""
+    if isinstance(model, pm.Model) or not (model is None or callable(model)):
+        raise TypeError("model must be a function that builds a pm.Model, like tfr.decline_model.")
+    needed = part_1.CURVE + part_1.WORLD + part_1.RECOVERY
+    if rows is not None:
+        models, needed = [(model or part_2.joint_model)(series, rows)], [*needed, "tfr"]
+    else:
+        models = [(model or part_1.decline_model)(series)]
+        phases = {"sigma0": part_1.decline_model, "recovery_sd": part_1.recovery_model}
+        models += [phase(series) for name, phase in phases.items() if name not in models[0]]
+    if absent := [name for name in needed if not any(name in each for each in models)]:
+        raise ValueError(f"The model lacks {', '.join(absent)}, which later steps need.")
+    return models
+
+
+def _sample_phases(
+    models: list[pm.Model], effort: int, *, report: list[str], seed: int, **options: Any
 ) -> az.InferenceData:
     """With the past known the two phases share no parameter, so each is sampled alone."""
-    draws = 2000 * effort
-    result = sampling.sample(
-        decline.decline_model(series),
-        report=decline.WORLD + decline.CURVE,
-        seed=seed,
-        draft=draft,
-        tune=500,
-        draws=draws,
-    )
-    if hierarchical:
-        phase_3 = sampling.sample(
-            recovery.recovery_model(series),
-            report=recovery.VARIABLES,
-            seed=seed + 1,
-            draft=draft,
-            draws=draws,
-            target_accept=0.95,
-        )
-        result.posterior.update(phase_3.posterior)
-        result.sample_stats["diverging"] |= phase_3.sample_stats["diverging"]
-    return result
+    fits = []
+    for each in models:
+        if names := [name for name in report if name in each]:
+            tuning: dict[str, Any] = {"tune": 500, "seed": seed}
+            if "recovery_sd" in each:
+                tuning = {"target_accept": 0.95, "seed": seed + 1}
+            fits.append(
+                sampling.sample(each, report=names, draws=2000 * effort, **tuning, **options)
+            )
+    first, *others = sorted(fits, key=lambda fit: fit.posterior.sizes["draw"])
+    for other in others:  # One that ran on is thinned to the length of the first.
+        draw = first.posterior["draw"].to_numpy()
+        other = other.isel(draw=draw * other.posterior.sizes["draw"] // len(draw))
+        other = other.assign_coords(draw=draw)
+        first.posterior.update(other.posterior)
+        first.sample_stats["diverging"] |= other.sample_stats["diverging"]
+    return first

@@ -1,13 +1,22 @@
-"""A decline curve fitted to one country alone, to show why countries must be pooled."""
+"""Least squares: one country's decline curve, and the AR(1) around replacement."""
+
+import logging
 
 import numpy as np
 import pandas as pd
+import statsmodels.api as sm
+import xarray as xr
 from scipy.optimize import least_squares
 
 from fertutils.tfr.three_phase import priors
 from fertutils.tfr.three_phase.curve import curve_parameters, decrement
-from fertutils.tfr.three_phase.decline import CURVE
-from fertutils.tfr.three_phase.transition import phases
+from fertutils.tfr.three_phase.model import CURVE
+from fertutils.tfr.three_phase.transition import Step, layout, phases
+
+REPLACEMENT = 2.1
+_FEWEST_PAIRS = 5
+_ALKEMA_2011 = (0.906, 0.09)
+_log = logging.getLogger(__name__)
 
 
 def steps(table: pd.DataFrame) -> pd.DataFrame:
@@ -28,3 +37,18 @@ def least_squares_curve(country: pd.DataFrame) -> pd.Series:
 
     best = least_squares(residuals, priors.WORLD_MEAN, bounds=(-5, 5))
     return pd.Series(curve_parameters(U, *best.x), index=CURVE)
+
+
+def replacement_ar1(series: xr.DataArray) -> tuple[float, float]:
+    """Maximum-likelihood rho and s around 2.1, or the paper's if the data cannot give them."""
+    f, is_pair = series.to_numpy() - REPLACEMENT, layout(series).step == Step.PHASE_3
+    if is_pair.sum() >= _FEWEST_PAIRS:
+        line = sm.OLS(f[:, 1:][is_pair], f[:, :-1][is_pair]).fit()
+        if 0 < line.params[0] < 1:
+            return float(line.params[0]), float(np.sqrt(line.ssr / line.nobs))
+    _log.warning(
+        "The Phase III pairs (%d) give no stationary AR(1) of their own, so the values of Alkema "
+        "et al. (2011) stand in: rho %g and s %g.",
+        *(is_pair.sum(), *_ALKEMA_2011),
+    )
+    return _ALKEMA_2011

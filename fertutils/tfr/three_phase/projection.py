@@ -10,7 +10,7 @@ from fertutils import sampling
 from fertutils.tfr.series import PERIOD
 from fertutils.tfr.three_phase import priors
 from fertutils.tfr.three_phase.curve import decrement, noise_sd
-from fertutils.tfr.three_phase.decline import CURVE
+from fertutils.tfr.three_phase.model import CURVE
 from fertutils.tfr.three_phase.transition import NOISY_BEFORE, decline_start, recovery_start
 
 _QUANTILES = {"low_95": 0.025, "low_80": 0.1, "median": 0.5, "high_80": 0.9, "high_95": 0.975}

@@ -6,7 +6,7 @@ import pandas as pd
 from fertutils.tfr.series import PERIOD
 from fertutils.tfr.three_phase import priors
 from fertutils.tfr.three_phase.curve import curve_parameters, decrement, noise_sd
-from fertutils.tfr.three_phase.decline import CURVE
+from fertutils.tfr.three_phase.model import CURVE
 from fertutils.tfr.three_phase.transition import NOISY_BEFORE
 
 WORLD_MEAN = np.array([-1.2, 0.0, -1.0, 0.5, 1.5])

@@ -11,6 +11,7 @@ from fertutils.tfr.series import HIGHEST_TFR, PERIOD, to_array
 
 # Yearly series from registers and compilations, which were published a year at a time.
 _RUNNING_SOURCES = ["VR", "SRS", "SVRS", "Others"]
+_RECALL = 20  # The most years that a birth history reaches back.
 _log = logging.getLogger(__name__)
 
 
@@ -24,19 +25,28 @@ def known_by(
 ) -> pd.DataFrame:
     """The observations dated before `cutoff`, less those of studies that run past it.
 
-    With no study identifier, a study is the rows of one country and source at one time of year:
-    a survey dates its estimates in whole years before its fieldwork.
+    There is no study identifier, but a study dates its estimates in steps of one year or five
+    back from its fieldwork. So each late row takes with it the unbroken run of such steps in its
+    country and source, to at most 20 years before the cut-off. Registers, and the births that
+    a census counts directly, are published date by date and stand alone.
     """
-    late = observations["year"] >= cutoff
+    year = observations["year"]
+    late = year >= cutoff
     if whole_studies:
-        time_of_year = (observations["year"] % 1).round(2)
-        study = [observations["country_code"], observations["source"], time_of_year]
-        runs_past = late.groupby(study, dropna=False).transform("any")
-        late |= runs_past & ~observations["source"].isin(_RUNNING_SOURCES)
+        rows = observations.reindex(columns=["country_code", "source", "method"])
+        counted = (rows["source"] == "Census") & (rows["method"] == "Direct")
+        recalled = ~counted & ~rows["source"].isin(_RUNNING_SOURCES) & (year >= cutoff - _RECALL)
+        own, *ahead = (
+            pd.MultiIndex.from_arrays([rows["country_code"], rows["source"], (year + k).round(2)])
+            for k in (0, 1, PERIOD)
+        )
+        for _ in range(_RECALL):
+            found = own[late & recalled]
+            late |= recalled & (ahead[0].isin(found) | ahead[1].isin(found))
     return observations[~late]
 
 
-def against(series: xr.DataArray, observations: pd.DataFrame) -> pd.DataFrame:
+def with_gaps(series: xr.DataArray, observations: pd.DataFrame) -> pd.DataFrame:
     """The usable observations with their `gap` from the series. The rest are counted aloud."""
     rows = _screened(series, observations)
     problems = rows.pop("problem")
@@ -95,6 +105,7 @@ def _screened(series: xr.DataArray, observations: pd.DataFrame) -> pd.DataFrame:
         "year or TFR missing": rows["year"].isna() | rows["tfr"].isna(),
         "year outside the country's series": (rows["year"] < first - 3) | (rows["year"] > last + 2),
         f"TFR not between 0 and {HIGHEST_TFR}": (rows["tfr"] <= 0) | (rows["tfr"] >= HIGHEST_TFR),
+        "exact copy of another row": rows.duplicated(),  # It would count as independent evidence.
     }
     if "sd" in rows:
         known = np.isfinite(rows["bias"]) & np.isfinite(rows["sd"])

@@ -8,7 +8,7 @@ import xarray as xr
 
 from fertutils import sampling
 from fertutils.tfr.series import to_array
-from fertutils.tfr.uncertain_past.observations import against
+from fertutils.tfr.uncertain_past.observations import with_gaps
 from fertutils.tfr.uncertain_past.sources import CELL, LOWEST_SD
 
 
@@ -46,7 +46,7 @@ def fit_sources(
     table: pd.DataFrame, observations: pd.DataFrame, *, seed: int = 1, draft: bool = False
 ) -> az.InferenceData:
     """The posterior of the pooled model of the gaps between `observations` and `table`."""
-    rows = two_rows_a_cell(against(to_array(table), observations))
+    rows = two_rows_a_cell(with_gaps(to_array(table), observations))
     for name in ("country", "source", "method"):
         if rows[name].nunique() < 2:
             raise ValueError(

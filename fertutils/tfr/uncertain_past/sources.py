@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.linalg import orth
 
 from fertutils.tfr.series import to_array
-from fertutils.tfr.uncertain_past.observations import against
+from fertutils.tfr.uncertain_past.observations import with_gaps
 
 CELL = ["country_code", "source", "method"]
 FEWEST_ROWS = 3
@@ -21,7 +21,7 @@ _log = logging.getLogger(__name__)
 
 def source_errors(table: pd.DataFrame, observations: pd.DataFrame) -> pd.DataFrame:
     """The usable observations, with their `gap` from `table` and their source's `bias` and `sd`."""
-    rows = against(to_array(table), observations.drop(columns=["bias", "sd"], errors="ignore"))
+    rows = with_gaps(to_array(table), observations.drop(columns=["bias", "sd"], errors="ignore"))
     return with_errors(rows)
 
 
@@ -50,10 +50,10 @@ def guarded_sd(rows: pd.DataFrame) -> pd.Series:
     return sd.mask(sd < bias / 2, bias).clip(lower=LOWEST_SD)
 
 
-def usable(series: xr.DataArray, observations: pd.DataFrame) -> pd.DataFrame:
+def model_rows(series: xr.DataArray, observations: pd.DataFrame) -> pd.DataFrame:
     """What the joint model reads: `country_code, year, tfr, bias, sd`, in a fixed order."""
     columns = ["country_code", "year", "tfr", "bias", "sd"]
-    rows = against(series, observations)
+    rows = with_gaps(series, observations)
     if "sd" not in rows:
         rows = with_errors(rows.sort_values([*CELL, "year", "tfr"]))
     unobserved = series[~series["country_code"].isin(rows["country_code"].to_numpy())]

@@ -1,6 +1,7 @@
 import arviz as az
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
 import xarray as xr
 
@@ -8,7 +9,7 @@ from fertutils import sampling, tfr
 from fertutils.sampling import convergence
 from fertutils.tfr.three_phase import simulation
 from fertutils.tfr.three_phase.transition import Step
-from fertutils.tfr.uncertain_past.fast import density
+from fertutils.tfr.uncertain_past.fast.target import Target
 
 DRAWS = ["chain", "draw"]
 
@@ -107,5 +108,28 @@ def test_both_samplers_agree_on_a_known_past(simulated, simulated_fit):
 def test_phase_1_steps_do_not_inform_a_known_past():
     rising = pd.DataFrame({"year": range(1953, 1983, 5), "tfr": [6, 6.5, 7.2, 6.5, 5.5, 4.5]})
     series = tfr.to_array(rising.assign(country_code=1, country="A"))
-    steps = density.without_observations(series).step[0, :5]
+    steps = Target(series, None).data.step[0, :5]
     assert steps.tolist() == [Step.NONE] * 2 + [Step.FIRST] + [Step.PHASE_2] * 2
+
+
+def test_a_changed_phase_is_sampled_by_pymc_and_joined_to_the_other(simulated, caplog):
+    def low_recovery(series):
+        with tfr.recovery_model(series) as model:
+            centre = pm.Normal("centre", 1.2, 0.01)
+            pm.Potential("belief", pm.logp(pm.Normal.dist(centre, 0.01), model["mu_mean"]))
+        return model
+
+    fit = tfr.fit(simulated[0], draft=True, sampler="gibbs", model=low_recovery)
+    assert "the variables differ (centre)" in caplog.text
+    assert fit.posterior.attrs["sampler"] == "pymc"
+    for name in ("centre", "mu_mean"):
+        assert float(fit.posterior[name].mean()) == pytest.approx(1.2, abs=0.02)
+    assert tfr.project(fit, 2030).notnull().all()
+
+
+def test_a_model_that_cannot_be_used_is_refused_before_sampling(mixed):
+    with pytest.raises(TypeError, match="must be a function"):
+        tfr.fit(mixed, model=tfr.decline_model(tfr.to_array(mixed)))
+    rows = mixed.assign(bias=0.0, sd=0.1)
+    with pytest.raises(ValueError, match=r"lacks mu_mean, .* tfr,"):
+        tfr.fit(mixed, rows, model=lambda series, rows: tfr.decline_model(series))

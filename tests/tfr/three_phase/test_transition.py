@@ -1,8 +1,7 @@
 import pytest
 
 from fertutils import tfr
-from fertutils.tfr.three_phase.least_squares import steps
-from fertutils.tfr.three_phase.recovery import replacement_ar1
+from fertutils.tfr.three_phase.least_squares import replacement_ar1, steps
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,8 @@ from scipy.linalg import helmert
 from scipy.special import expit, softmax
 
 from fertutils import tfr
-from fertutils.tfr.three_phase.decline import decline_model
-from fertutils.tfr.three_phase.recovery import recovery_model
-from fertutils.tfr.uncertain_past.fast import density, moves
-from fertutils.tfr.uncertain_past.model import joint_model
+from fertutils.tfr import decline_model, joint_model, recovery_model
+from fertutils.tfr.uncertain_past.fast.target import SCALARS, Target
 
 norm = stats.norm.logpdf
 MEANS, SCALES = np.array([-1.5, 0.3, -1, 0.5, 1.5]), np.array([0.6, 0.8, 1, 1, 1])
@@ -41,10 +39,10 @@ PLACES = [(0, 0, -0.4), (0, 3, 0.5), (1, 5, 1.2), (2, 2, 0.0), (2, 2, 0.2)]
 def random_point(seed, series):
     rng = np.random.default_rng(seed)
     return {
-        "world_shift": rng.normal(size=5),
+        "world_mean_z": rng.normal(size=5),
         "world_sd_squared": rng.uniform(0.3, 1, 5),
-        "z": rng.normal(size=(5, 3)),
-        "unseen_start": rng.uniform(5.5, 8.8, 3),
+        "curve_z": rng.normal(size=(5, 3)),
+        "U_prior": rng.uniform(5.5, 8.8, 3),
         "first_mean": rng.normal(-0.2, 0.1),
         "first_sd_squared": rng.uniform(0.05, 0.2),
         "mu_z": rng.normal(size=3),
@@ -55,7 +53,7 @@ def random_point(seed, series):
 
 
 def world_mean(p):
-    shift = p["world_shift"]
+    shift = p["world_mean_z"]
     return MEANS + SCALES * np.concatenate([shift[:2], shift[2:] @ helmert(3, full=True)])
 
 
@@ -64,12 +62,16 @@ def steps_of(kinds):
 
 
 def decline(p, f):
-    total = norm(p["world_shift"]).sum() + norm(p["z"]).sum() + norm(p["first_mean"], -0.25, 0.4)
+    total = (
+        norm(p["world_mean_z"]).sum() + norm(p["curve_z"]).sum() + norm(p["first_mean"], -0.25, 0.4)
+    )
     total += stats.invgamma.logpdf(p["world_sd_squared"], 1, scale=SCALES**2).sum()
     total += stats.invgamma.logpdf(p["first_sd_squared"], 1, scale=0.4**2)
     for c, t, kind in steps_of("F2"):
-        d_star, d4_star, *gamma = world_mean(p) + np.sqrt(p["world_sd_squared"]) * p["z"][:, c]
-        U = f[0, 2] if c == 0 else p["unseen_start"][c]
+        d_star, d4_star, *gamma = (
+            world_mean(p) + np.sqrt(p["world_sd_squared"]) * p["curve_z"][:, c]
+        )
+        U = f[0, 2] if c == 0 else p["U_prior"][c]
         d, d4, k, now = 0.25 + 2.25 * expit(d_star), 1 + 1.5 * expit(d4_star), np.log(81), f[c, t]
         d1, _, d3 = (U - d4) * softmax(gamma)
         g = -d * expit(k / d1 * (now - U + d1 / 2))
@@ -133,15 +135,14 @@ def test_joint_model(series):
 
 
 def test_the_samplers_density(series):
-    countries = density.collapse(series, ROWS)
+    target = Target(series, ROWS)
 
     def compiled(p):
         sds = np.sqrt([*p["world_sd_squared"], p["first_sd_squared"]])
-        scalars = [(p | {"first_sd": sds[-1]})[name] for name in density.SCALARS]
-        w = np.array([*world_mean(p), *sds[:5], *scalars])
-        x = np.column_stack([*p["z"], p["unseen_start"], p["mu_z"], p["rho_z"], p["tfr"]])
-        prior = sum(density.world_prior(i, value) for i, value in enumerate(w))
+        scalars = [(p | {"first_sd": sds[-1]})[name] for name in SCALARS]
+        world = np.array([*world_mean(p), *sds[:5], *scalars])
+        countries = np.column_stack([*p["curve_z"], p["U_prior"], p["mu_z"], p["rho_z"], p["tfr"]])
         from_sds_to_variances = -np.log(2 * sds).sum()
-        return moves.total_density(x, w, countries, np.arange(3)) + prior + from_sds_to_variances
+        return target.log_density(countries, world) + from_sds_to_variances
 
     assert_equal_up_to_a_constant(compiled, joint, series)

@@ -4,7 +4,6 @@ import pytest
 import xarray as xr
 
 from fertutils import data, scoring, tfr
-from fertutils.tfr.uncertain_past.study import simulation_study
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +67,7 @@ def test_nothing_after_the_cut_off_reaches_training(table, observations, tmp_pat
 
 
 def test_the_study_finds_the_planted_pasts(fit, observations):
-    study = simulation_study(fit, observations, 5, replicates=40, seed=1)
+    study = tfr.simulation_study(fit, observations, 5, replicates=40, seed=1)
     scores = scoring.summarise(scoring.score(study.estimate, study.truth))
     assert 0.65 < scores["coverage_80"].item() < 0.95
     assert study.truth.std("country_code").min() > 0.02

@@ -5,7 +5,7 @@ from scipy import stats
 
 from fertutils import data, tfr
 from fertutils.tfr.uncertain_past.pooled import two_rows_a_cell
-from fertutils.tfr.uncertain_past.sources import usable
+from fertutils.tfr.uncertain_past.sources import model_rows
 
 
 def observed(*rows):
@@ -30,7 +30,8 @@ def test_gaps_biases_and_sds_by_hand(table):
     [([3.05], 0.1), ([3.6], 0.6), ([3.0, 3.01], 0.1), ([3, 3, 3], 0.1), ([2.999, 3, 3.001], 0.016)],
 )
 def test_the_rule_for_tiny_and_exact_groups(table, values, sd):
-    errors = tfr.source_errors(table, observed(*[(2, 1960, v, "VR", "Direct") for v in values]))
+    rows = [(2, 1960 + i, value, "VR", "Direct") for i, value in enumerate(values)]
+    errors = tfr.source_errors(table, observed(*rows))
     assert errors["sd"].tolist() == pytest.approx([sd] * len(values))
 
 
@@ -57,7 +58,7 @@ def test_no_usable_row_is_an_error(table):
 
 
 def test_a_country_with_no_observations_rests_on_the_table(table, caplog):
-    rows = usable(tfr.to_array(table), observed((1, 1960, 5, "DHS", "Direct")))
+    rows = model_rows(tfr.to_array(table), observed((1, 1960, 5, "DHS", "Direct")))
     assert (
         rows.query("country_code == 2")[["tfr", "bias", "sd"]].values.tolist() == [[3, 0, 0.25]] * 3
     )
@@ -72,6 +73,36 @@ def test_a_study_that_runs_past_the_cut_off_goes_whole():
     )
     assert tfr.known_by(observations, 2005).index.tolist() == [0, 1, 4, 6]
     assert tfr.known_by(observations, 2005, whole_studies=False).index.tolist() == [0, 1, 2, 4, 6]
+
+
+@pytest.mark.parametrize(("method", "interval"), [("Direct", 5), ("Direct", 10), ("Unknown", 10)])
+def test_a_late_census_leaves_the_earlier_ones(method, interval):
+    years = np.arange(1971.1, 2012, interval)
+    censuses = observed(*[(1, year, 5, "Census", method) for year in years])
+    assert tfr.known_by(censuses, 2005)["year"].tolist() == years[years < 2005].tolist()
+
+
+@pytest.mark.parametrize(
+    ("source", "early", "late"),
+    [
+        ("HH survey", [1986, 1996], [2006]),
+        # Nigeria's surveys of 1999 and 2013 share a time of year, and their dates interleave.
+        ("DHS", [1981.8, 1986.8, 1991.8, 1996.8, 1997.8], [1995.8, 2000.8, 2005.8, 2010.8, 2011.8]),
+        ("DHS", [1986.7, 2002.7], [1989.9, 1994.9, 1999.9, 2004.9, 2005.9]),
+        ("Census", [1989.5, 1990.5], list(np.arange(1996.5, 2011))),  # By the own-children method.
+        ("Survey", list(range(1970, 1985)), list(range(1985, 2010))),  # Beyond anyone's recall.
+    ],
+)
+def test_a_late_study_takes_only_its_own_estimates(source, early, late):
+    rows = observed(*[(1, year, 5, source, "Indirect") for year in early + late])
+    assert tfr.known_by(rows, 2005)["year"].tolist() == early
+
+
+def test_a_copied_row_counts_once_unless_something_tells_it_apart(table, caplog):
+    rows = observed(*[(1, 1960, value, "VR", "Direct") for value in (5.1, 5.1, 5.2)])
+    assert tfr.source_errors(table, rows)["tfr"].tolist() == [5.1, 5.2]
+    assert "exact copy of another row (1)" in caplog.text
+    assert len(tfr.source_errors(table, rows.assign(study=["a", "b", "c"]))) == 3
 
 
 def test_two_weighted_rows_carry_a_cells_likelihood():

@@ -9,107 +9,124 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import arviz as az
 import numpy as np
 from tqdm import tqdm
 
-from fertutils import settings
-from fertutils.tfr.series import HIGHEST_TFR
-from fertutils.tfr.three_phase import priors
+from fertutils import sampling, settings
+from fertutils.sampling import cache, convergence
 from fertutils.tfr.three_phase.transition import Step
 from fertutils.tfr.uncertain_past.fast import moves
-from fertutils.tfr.uncertain_past.fast.density import MU_MEAN, PAST, UNSEEN, Countries
+from fertutils.tfr.uncertain_past.fast.density import MU_MEAN, NOISE, PAST
+from fertutils.tfr.uncertain_past.fast.target import WORLD_NAMES, Target
 
-ROUND = 100
+BATCH = 100
+BLOCKS = np.split(np.arange(len(WORLD_NAMES)), [NOISE, MU_MEAN])  # Curves, noise and Phase III.
+_MOST_DRAWS = 3000
+
+
+def sample(
+    target: Target, fixed: dict[str, Any], effort: int, *, report: list[str], seed: int, draft: bool
+) -> az.InferenceData:
+    """The posterior. Full chains that have not converged carry on, to three times their length."""
+    count, draws, thin = (2, 300, 1) if draft else (4, 1000, 5 * effort)
+
+    def sample_chains() -> az.InferenceData:
+        chains = [Chain(target, fixed, [seed, i]) for i in range(count)]
+        states = run(chains, warm_up=300, draws=draws, thin=thin)
+        while True:
+            posterior = target.posterior(*states)[report].assign_attrs(sampler="accelerator")
+            fit = az.InferenceData(posterior=posterior)
+            if draft or posterior.sizes["draw"] >= _MOST_DRAWS or _has_converged(fit):
+                return fit
+            more = run(chains, warm_up=0, draws=500, thin=thin)
+            states = [np.concatenate(pair, axis=1) for pair in zip(states, more, strict=True)]
+
+    # The densities tell apart even a constant that was changed in memory and not in the source.
+    densities = [target.log_density(*state) for state in target.probes()]
+    key = (cache.source_digest(Chain), target.series, target.data, densities, fixed, thin)
+    return sampling.checked_fit(key, sample_chains, report=report, seed=seed, draft=draft)
+
+
+def _has_converged(fit: az.InferenceData) -> bool:
+    # The world's few parameters are the slowest to mix, and the quickest to check.
+    for name in sorted(fit.posterior, key=lambda name: fit.posterior[name].size):
+        convergence.measure(fit, [name])
+        if convergence.shortfalls(fit):
+            return False
+    return True
 
 
 class Proposal:
     """Two sets of directions for a block: each value alone, and uncorrelated blends of them."""
 
     def __init__(self, sds: np.ndarray) -> None:
-        self.covariance = sds[..., None] ** 2 * np.eye(sds.shape[-1])
         self.sizes = np.ones((2, *sds.shape))
-        self._aim()
+        self._set(sds[..., None] ** 2 * np.eye(sds.shape[-1]))
 
-    def learn(self, draws: np.ndarray) -> None:
+    def adapt(self, draws: np.ndarray) -> None:
         centred = np.moveaxis(draws - draws.mean(axis=0), 0, -1)
-        self.covariance = 0.6 * self.covariance + 0.4 * centred @ centred.mT / len(draws)
-        self._aim()
+        self._set(0.6 * self.covariance + 0.4 * centred @ centred.mT / len(draws))
 
-    def _aim(self) -> None:
-        precision = np.linalg.inv(self.covariance)
+    def steps(self, which: int, adapt: bool) -> moves.Steps:
+        return self.directions[which], self.sizes[which], 0.1 * adapt
+
+    def _set(self, covariance: np.ndarray) -> None:
+        self.covariance, precision = covariance, np.linalg.inv(covariance)
         alone = np.eye(precision.shape[-1]) / np.sqrt(np.linalg.diagonal(precision))[..., None]
-        self.directions = np.ascontiguousarray([alone, np.linalg.cholesky(self.covariance).mT])
+        self.directions = np.ascontiguousarray([alone, np.linalg.cholesky(covariance).mT])
 
 
 class Chain:
-    """The state of one chain. Of the world `w`, only the `blocks` of positions are sampled.
+    """One chain, from a scattered start so that R-hat can show a failure to mix.
 
-    With `exact`, the TFRs stay at `past`.
+    `fixed` gives values for whole blocks of the world's parameters, which are then not sampled.
     """
 
-    def __init__(
-        self,
-        data: Countries,
-        past: np.ndarray,
-        w: np.ndarray,
-        blocks: Sequence[np.ndarray],
-        seed: Sequence[int],
-        exact: bool = False,
-    ) -> None:
-        self.data, self.w, self.rng = data, w, np.random.default_rng(seed)
-        self.everyone = np.arange(len(past))
-        self.recovering = np.flatnonzero((data.step == Step.PHASE_3).any(axis=1))
+    def __init__(self, target: Target, fixed: dict[str, Any], seed: Sequence[int]) -> None:
+        self.target, self.rng = target, np.random.default_rng(seed)
+        self.countries, self.world = target.random_state(self.rng, spread=0.5)
+        for name, value in fixed.items():
+            self.world[WORLD_NAMES == name] = value
+        sds = np.full((len(self.countries), PAST), 0.5)
+        self.proposal = Proposal(sds if target.known else np.hstack([sds, target.past_sd]))
+        recovering = np.flatnonzero((target.data.step == Step.PHASE_3).any(axis=1))
+        affected = [np.arange(len(sds)), np.arange(len(sds)), recovering]
+        self.blocks = [
+            (block, which, Proposal(np.full(len(block), 0.02)))
+            for block, which in zip(BLOCKS, affected, strict=True)
+            if WORLD_NAMES[block[0]] not in fixed
+        ]
 
-        self.x = self.rng.normal(0, 0.5, (len(past), PAST + past.shape[1]))
-        self.x[:, UNSEEN] = self.rng.uniform(*priors.UNSEEN_START, len(past))
-        self.x[:, PAST:] = np.nan_to_num(past, nan=5)
-        sds = np.full((len(past), PAST), 0.5)
-        if not exact:
-            spread = (data.diagonal + 10) ** -0.5
-            start = self.rng.normal(self.x[:, PAST:], spread)
-            self.x[:, PAST:] = start.clip(0.1, HIGHEST_TFR - 0.1)
-            sds = np.hstack([sds, spread])
-
-        self.countries = Proposal(sds)
-        self.world = [(block, Proposal(np.full(len(block), 0.02))) for block in blocks]
-
-    def advance(self, sweeps_a_draw: int, learn: bool) -> tuple[np.ndarray, np.ndarray]:
-        """A round of draws of `x` and `w`."""
-        xs, ws = np.empty((ROUND, *self.x.shape)), np.empty((ROUND, len(self.w)))
-        for draw in range(ROUND):
-            for kind in [0, 1] * sweeps_a_draw:
-                self._sweep(kind, learning=0.1 * learn)
-            xs[draw], ws[draw] = self.x, self.w
-        if learn:
-            self.countries.learn(xs[..., : self.countries.sizes.shape[-1]])
-            for block, proposal in self.world:
-                proposal.learn(ws[:, block])
-        return xs, ws
-
-    def _sweep(self, kind: int, learning: float) -> None:
-        def steps(proposal: Proposal) -> tuple[Any, ...]:
-            return proposal.directions[kind], proposal.sizes[kind], learning, self.rng
-
-        state = (self.x, self.w, self.data)
-        moves.move_countries(*state, self.everyone, *steps(self.countries))
-        for block, proposal in self.world:
-            which = self.recovering if block[0] >= MU_MEAN else self.everyone
-            moves.move_world(*state, which, block, *steps(proposal))
-        if self.world:
-            moves.redraw_world(self.x, self.w, self.rng)
+    def advance(self, thin: int, adapt: bool) -> tuple[np.ndarray, np.ndarray]:
+        """A batch of draws of `countries` and of `world`, each after `thin` pairs of sweeps."""
+        state, data, prior = (self.countries, self.world), self.target.data, self.target.prior
+        countries, world = (np.empty((BATCH, *part.shape)) for part in state)
+        for draw in range(BATCH):
+            for directions in [0, 1] * thin:
+                moves.move_countries(*state, data, self.proposal.steps(directions, adapt), self.rng)
+                for block, affected, proposal in self.blocks:
+                    steps = proposal.steps(directions, adapt)
+                    moves.move_world(*state, data, prior, block, affected, steps, self.rng)
+                if self.blocks:
+                    moves.redraw_gamma_levels(*state, prior, self.rng)
+                    moves.redraw_world(*state, prior, self.rng)
+            countries[draw], world[draw] = state
+        if adapt:
+            self.proposal.adapt(countries[..., : self.proposal.sizes.shape[-1]])
+            for block, _, proposal in self.blocks:
+                proposal.adapt(world[:, block])
+        return countries, world
 
 
-def run(
-    chains: Sequence[Chain], *, warm_up: int, draws: int, sweeps_a_draw: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Draws of `x` and of `w`, by chain and draw. Both counts are multiples of ROUND."""
-    rounds = [True] * (warm_up // ROUND) + [False] * (draws // ROUND)
+def run(chains: Sequence[Chain], *, warm_up: int, draws: int, thin: int) -> list[np.ndarray]:
+    """Draws of `countries` and of `world`, by chain and draw. Both counts are whole batches."""
+    batches = [True] * (warm_up // BATCH) + [False] * (draws // BATCH)
     kept = []
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for learn in tqdm(rounds, "Sampling", leave=False, disable=settings.flag("QUIET")):
-            jobs = [pool.submit(chain.advance, sweeps_a_draw, learn) for chain in chains]
+        for adapt in tqdm(batches, "Sampling", leave=False, disable=settings.flag("QUIET")):
+            jobs = [pool.submit(chain.advance, thin, adapt) for chain in chains]
             results = [job.result() for job in jobs]
-            if not learn:
+            if not adapt:
                 kept.append([np.array(part) for part in zip(*results, strict=True)])
-    x, w = (np.concatenate(part, axis=1) for part in zip(*kept, strict=True))
-    return x, w
+    return [np.concatenate(part, axis=1) for part in zip(*kept, strict=True)]

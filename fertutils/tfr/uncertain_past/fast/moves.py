@@ -1,128 +1,109 @@
-"""One sweep of the Gibbs sampler. Every move changes `x` or `w` in place."""
+"""The moves of the Gibbs sampler. Each changes `countries` or `world` in place."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from fertutils.tfr.three_phase import priors
 from fertutils.tfr.uncertain_past.fast.density import (
     MEAN,
     SD,
-    Countries,
+    CountryData,
     country_density,
     kernel,
-    world_prior,
+    total_density,
+    world_density,
 )
 
 _ACCEPTANCE = 0.3
-# Now and then a short or a long stride, for narrow places and for second modes.
-_STRIDES = np.array([1.0, 1, 1, 1, 1, 1, 0.25, 4])
-_GAMMAS = (2, 3, 4)
+# Now and then a short or a long jump, for narrow places and for second modes.
+_JUMPS = np.array([1.0, 1, 1, 1, 1, 1, 0.25, 4])
+_GAMMAS = slice(2, 5)
+# The directions, a step size for each, and the rate at which those sizes adapt.
+Steps = tuple[np.ndarray, np.ndarray, float]
 
 
 @kernel
 def move_countries(
-    x: np.ndarray,
-    w: np.ndarray,
-    data: Countries,
-    which: np.ndarray,
-    directions: np.ndarray,
-    sizes: np.ndarray,
-    learning: float,
-    rng: Any,
+    countries: np.ndarray, world: np.ndarray, data: CountryData, steps: Steps, rng: Any
 ) -> None:
     """A Metropolis step along each of each country's directions. Columns past them stay."""
+    directions, sizes, adaptation = steps
     width = directions.shape[-1]
     saved = np.empty(width)
-    for c in which:
-        current = country_density(x, c, w, data)
+    for c in range(len(countries)):
+        current = country_density(countries, c, world, data)
         for j in range(width):
-            stride = sizes[c, j] * _stride(rng)
+            jump = sizes[c, j] * _jump(rng)
             for k in range(width):
-                saved[k] = x[c, k]
-                x[c, k] += stride * directions[c, j, k]
-            proposed = country_density(x, c, w, data)
+                saved[k] = countries[c, k]
+                countries[c, k] += jump * directions[c, j, k]
+            proposed = country_density(countries, c, world, data)
             accepted = proposed - current > -rng.standard_exponential()
             if accepted:
                 current = proposed
             else:
                 for k in range(width):
-                    x[c, k] = saved[k]
-            sizes[c, j] *= 1 + learning * (accepted - _ACCEPTANCE)
+                    countries[c, k] = saved[k]
+            sizes[c, j] *= 1 + adaptation * (accepted - _ACCEPTANCE)
 
 
 @kernel
 def move_world(
-    x: np.ndarray,
-    w: np.ndarray,
-    data: Countries,
-    which: np.ndarray,
-    parameters: np.ndarray,
-    directions: np.ndarray,
-    sizes: np.ndarray,
-    learning: float,
+    countries: np.ndarray,
+    world: np.ndarray,
+    data: CountryData,
+    prior: np.ndarray,
+    block: np.ndarray,
+    affected: np.ndarray,
+    steps: Steps,
     rng: Any,
 ) -> None:
     """A Metropolis step along each direction. The countries' curves move with the world's."""
-    current = total_density(x, w, data, which)
-    for j in range(len(parameters)):
-        saved, stride, gain = w.copy(), sizes[j] * _stride(rng), 0.0
-        for k, i in enumerate(parameters):
-            w[i] += stride * directions[j, k]
-            gain += world_prior(i, w[i]) - world_prior(i, saved[i])
-        proposed = total_density(x, w, data, which) if gain > -np.inf else current
-        accepted = proposed - current + gain > -rng.standard_exponential()
+    directions, sizes, adaptation = steps
+    current = total_density(countries, world, data, affected)
+    for j in range(len(block)):
+        saved, jump, log_ratio = world.copy(), sizes[j] * _jump(rng), 0.0
+        for k, i in enumerate(block):
+            world[i] += jump * directions[j, k]
+            log_ratio += world_density(i, world[i], prior) - world_density(i, saved[i], prior)
+        proposed = total_density(countries, world, data, affected) if log_ratio > -np.inf else 0
+        accepted = proposed - current + log_ratio > -rng.standard_exponential()
         if accepted:
             current = proposed
         else:
-            for i in parameters:
-                w[i] = saved[i]
-        sizes[j] *= 1 + learning * (accepted - _ACCEPTANCE)
+            for i in block:
+                world[i] = saved[i]
+        sizes[j] *= 1 + adaptation * (accepted - _ACCEPTANCE)
+
+
+def redraw_gamma_levels(
+    countries: np.ndarray, world: np.ndarray, prior: np.ndarray, rng: Any
+) -> None:
+    """Only differences between gammas reach the data, so their common level follows the prior."""
+
+    def shift(z: np.ndarray, sd: np.ndarray) -> np.ndarray:
+        precision = np.sum(sd**-2)
+        return rng.normal(-z @ (1 / sd) / precision, precision**-0.5)
+
+    sd, (mean, scale) = world[SD:][_GAMMAS], prior[_GAMMAS, 2:].T
+    countries[:, _GAMMAS] += shift(countries[:, _GAMMAS], sd)[:, None] / sd
+    world[_GAMMAS] += shift((world[_GAMMAS] - mean) / scale, scale)
+
+
+def redraw_world(countries: np.ndarray, world: np.ndarray, prior: np.ndarray, rng: Any) -> None:
+    """Conjugate draws of the world's means and sds, which leave every curve as it is."""
+    mean, sd, z = world[MEAN:SD], world[SD : 2 * SD], countries[:, :SD]
+    values, (prior_mean, scale) = mean + sd * z, prior[MEAN:SD, 2:].T
+    precision = scale**-2 + len(z) / sd**2
+    centre = (prior_mean / scale**2 + values.sum(axis=0) / sd**2) / precision
+    mean[:] = centre + rng.standard_normal(SD) / np.sqrt(precision)
+    rate = scale**2 + ((values - mean) ** 2).sum(axis=0) / 2
+    sd[:] = np.sqrt(rate / rng.standard_gamma(1 + len(z) / 2, SD))
+    z[:] = (values - mean) / sd
 
 
 @kernel
-def redraw_world(x: np.ndarray, w: np.ndarray, rng: Any) -> None:
-    """Exact draws that leave every country's curve, and so the likelihood, as it is."""
-    count = len(x)
-    # Only differences between gammas matter, so their common level follows the prior:
-    # first in each country, and then in the world.
-    precision = excess = 0.0
-    for i in _GAMMAS:
-        precision += w[SD + i] ** -2
-        excess += (w[MEAN + i] - priors.WORLD_MEAN[i]) / 3
-    for c in range(count):
-        level = rng.standard_normal() / math.sqrt(precision)
-        for i in _GAMMAS:
-            level -= x[c, i] / w[SD + i] / precision
-        for i in _GAMMAS:
-            x[c, i] += level / w[SD + i]
-    level = priors.WORLD_SCALE[_GAMMAS[0]] * rng.standard_normal() / math.sqrt(3) - excess
-    for i in _GAMMAS:
-        w[MEAN + i] += level
-
-    for i in range(SD):
-        values = w[MEAN + i] + w[SD + i] * x[:, i]
-        scale, variance = priors.WORLD_SCALE[i] ** 2, w[SD + i] ** 2
-        precision = 1 / scale + count / variance
-        centre = (priors.WORLD_MEAN[i] / scale + values.sum() / variance) / precision
-        mean = centre + rng.standard_normal() / math.sqrt(precision)
-        rate = scale + ((values - mean) ** 2).sum() / 2
-        w[MEAN + i], w[SD + i] = mean, math.sqrt(rate / rng.standard_gamma(1 + count / 2))
-        for c in range(count):
-            x[c, i] = (values[c] - mean) / w[SD + i]
-
-
-@kernel
-def total_density(x: np.ndarray, w: np.ndarray, data: Countries, which: np.ndarray) -> float:
-    total = 0.0
-    for c in which:
-        total += country_density(x, c, w, data)
-    return total
-
-
-@kernel
-def _stride(rng: Any) -> float:
+def _jump(rng: Any) -> float:
     """Symmetric, and seldom near zero, where a step would be accepted and gain nothing."""
-    pick = int(rng.random() * 2 * len(_STRIDES))
-    return (1 - 2 * (pick % 2)) * _STRIDES[pick // 2] * (1 + 0.3 * rng.standard_normal())
+    pick = int(rng.random() * 2 * len(_JUMPS))
+    return (1 - 2 * (pick % 2)) * _JUMPS[pick // 2] * (1 + 0.3 * rng.standard_normal())

@@ -1,0 +1,131 @@
+"""An edit to the model reaches the posterior, by the Gibbs sampler or by PyMC."""
+
+import inspect
+
+import numpy as np
+import pymc as pm
+import pytest
+
+from fertutils import data, scoring, tfr
+from fertutils.tfr.three_phase import curve, model, priors
+from fertutils.tfr.uncertain_past.fast import check, target
+from fertutils.tfr.uncertain_past.sources import model_rows
+
+DRAWS = ["chain", "draw"]
+NOTICE = "PyMC samples it instead"
+
+
+def edited(function, old, new):
+    """The function as a reader would leave it, with one piece of its source replaced."""
+    source, names = inspect.getsource(function), dict(function.__globals__)
+    assert old in source
+    exec(source.replace(old, new), names)
+    return names[function.__name__]
+
+
+@pytest.fixture(scope="module")
+def table(simulated):
+    return simulated[0].query("country_code <= 4 and year < 1985")
+
+
+@pytest.fixture(scope="module")
+def observations(table):
+    return data.simulate_tfr_observations(table, seed=2)
+
+
+@pytest.fixture(scope="module")
+def before(table, observations):
+    """The default fit, which also warms the cache and compiles the sampler."""
+    return tfr.fit(table, observations, draft=True)
+
+
+@pytest.fixture
+def difference(mixed):
+    series = tfr.to_array(mixed)
+    rows = model_rows(series, data.simulate_tfr_observations(mixed, seed=1))
+    return lambda: check.difference([tfr.joint_model(series, rows)], target.Target(series, rows))
+
+
+def test_the_books_own_model_passes(difference):
+    assert difference() is None
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "reason"),
+    [
+        ("inverse_gamma_sd", "alpha=1", "alpha=1.01", "densities"),
+        ("decline_model", "*priors.UNSEEN_START", "5.6, 8.9", "definition of U"),
+        ("decline_model", "(name, *bounds)", "(name, bounds[0], 0.99 * bounds[1])", "range"),
+        ("decline_model", 'Normal("first_mean",', 'Laplace("first_mean",', "densities"),
+        (
+            "decline_model",
+            "priors.FIRST_SCALE)\n        first_sd",
+            "0.4); pm.Normal('x'); first_sd",
+            "(x)",
+        ),
+        ("recovery_model", "upper=1", "upper=0.95", "definition of rho"),
+        (
+            "normal_steps",
+            "Normal.dist(mean, sd)",
+            "StudentT.dist(30, mu=mean, sigma=sd)",
+            "densities",
+        ),
+    ],
+)
+def test_each_kind_of_edit_is_noticed(difference, monkeypatch, name, old, new, reason):
+    monkeypatch.setattr(model, name, edited(getattr(model, name), old, new))
+    assert reason in difference()
+
+
+def test_a_constant_that_numba_has_frozen_is_noticed(before, difference, monkeypatch):
+    monkeypatch.setattr(curve, "LOWEST_SD", 0.2)
+    assert difference() == "the densities differ"
+
+
+def test_an_edited_prior_reaches_gibbs(table, observations, before, monkeypatch, caplog):
+    monkeypatch.setattr(priors, "WORLD_MEAN", priors.WORLD_MEAN + np.array([0, 3, 0, 0, 0]))
+    monkeypatch.setitem(priors.NOISE, "S", (6.0, 6.5))
+    after = tfr.fit(table, observations, draft=True).posterior
+    assert before.posterior.attrs["sampler"] == after.attrs["sampler"] == "accelerator"
+    assert NOTICE not in caplog.text
+    moved = (after["world_mean"] - before.posterior["world_mean"]).sel(parameter="delta4_star")
+    assert moved.mean() > 2
+    assert before.posterior["S"].median() < 6 < after["S"].min()
+
+
+def test_an_edited_model_goes_to_pymc(table, observations, before, monkeypatch, caplog):
+    changed = edited(tfr.decline_model, "priors.FIRST_MEAN, priors.FIRST_SCALE", "0.5, 0.01")
+    monkeypatch.setattr(model, "decline_model", changed)
+    after = tfr.fit(table, observations, draft=True)
+    assert NOTICE in caplog.text
+    assert after.posterior.attrs["sampler"] == "pymc"
+    assert set(after.posterior) == set(before.posterior)
+    assert before.posterior["first_mean"].mean() < 0
+    assert float(after.posterior["first_mean"].mean()) == pytest.approx(0.5, abs=0.02)
+    assert tfr.project(after, 2000).notnull().all()
+
+
+def test_pymc_and_gibbs_agree_on_an_uncertain_past(mixed):
+    rows = data.simulate_tfr_observations(mixed, seed=1)
+    gibbs, nuts = (
+        tfr.fit(mixed, rows, "replacement", draft=True, sampler=sampler).posterior
+        for sampler in ("gibbs", "pymc")
+    )
+    assert set(gibbs) == set(nuts)
+    assert (gibbs["tfr"].isnull() == nuts["tfr"].isnull()).all()
+    gibbs, nuts = (each["tfr"].fillna(0) for each in (gibbs, nuts))
+    distance = (gibbs.mean(DRAWS) - nuts.mean(DRAWS)) / nuts.std(DRAWS)
+    assert np.sqrt((distance**2).mean()) < 0.25
+    assert 0.8 < (gibbs.std(DRAWS) / nuts.std(DRAWS)).mean() < 1.2
+
+
+def test_the_study_is_checked_too(observations, before, caplog):
+    def near_three(series, rows):
+        with tfr.joint_model(series, rows) as joint:
+            pm.Potential("belief", pm.logp(pm.Normal.dist(3, 0.01), joint["tfr"][:, -1]))
+        return joint
+
+    study = tfr.simulation_study(before, observations, 1, 3, seed=1, model=near_three)
+    assert NOTICE in caplog.text
+    assert abs(study.estimate.isel(year=-1).mean("draw") - 3).max() < 0.05
+    assert len(scoring.score(study.estimate, study.truth)) == study.truth.size
