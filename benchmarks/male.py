@@ -7,23 +7,25 @@ import xarray as xr
 from harness import Row, peak_gb, run, timed
 
 from fertutils import data, kinship
-from fertutils.data.simulated.parents import simulate_parents, true_fertility
 
 
 def surface() -> list[Row]:
-    from fertutils import convergence, male  # Here, so that PyMC is not in the kin cases' memory.
+    from fertutils import male, sampling  # Here, so that PyMC is not in the kin cases' memory.
 
     countries, stand_in = data.load_parents({"England and Wales": "GBRTENW"})
     births, exposure = next(iter(countries.values())).male
     births = births.query("1982 <= year <= 2011")
     with timed() as first:
         male.fit(births, exposure, 2020, draft=True)
+    with timed() as cold:
+        male.fit(births, exposure, 2020, seed=2)
     with timed() as full:
         fit = male.fit(births, exposure, 2020)
-    table = convergence.diagnostics(fit)
+    table = sampling.diagnostics(fit)
     mixing = f"R-hat {table['r_hat'].max():.3f}, effective size {table['ess_bulk'].min():,.0f}"
     return [
         ("Male surface: compilation and a draft fit", f"{first.wall:.0f} s", ""),
+        ("Male surface: compilation and a full fit", f"{cold.wall:.0f} s", ""),
         (
             f"Male surface, 1982-2020, converged, on {stand_in or 'England and Wales'}",
             f"{full.wall:.1f} s ({full.cpu:.1f} s of CPU; {mixing})",
@@ -54,9 +56,9 @@ def kin_draws() -> list[Row]:
 
 def _simulated_rates(years: int, draws: int) -> xr.Dataset:
     """The invented country, with its last rates held, and each draw's scaled at random."""
-    country, sexes = simulate_parents(), ["female", "male"]
+    country, sexes = data.simulate_parents(), ["female", "male"]
     span = {"year": country.population["year"].values[0] + np.arange(years)}
-    schedules = [true_fertility(sex).expand_dims(sex=[sex]) for sex in sexes]
+    schedules = [data.true_fertility(sex).expand_dims(sex=[sex]) for sex in sexes]
     fertility = xr.concat(schedules, "sex", join="outer", fill_value=0)
     rng = np.random.default_rng(1)
     deaths, births = (

@@ -46,7 +46,7 @@ def fit(
         Counts, with columns `year, age_from, age_to, births` and `year, age, exposure`.
     tfr_change
         The sd of each year's change in log TFR after the data end. None gives the paper's plain
-        surface, which forecasts worse.
+        surface, which scores worse on average over past origins.
     female
         Women's births and exposure, for the joint model. It adds `female_rate` and `female_tfr`.
     start_year
