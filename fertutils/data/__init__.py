@@ -2,6 +2,7 @@
 
 from fertutils.data.catalogue import available, catalogue, locate
 from fertutils.data.download import fetch
+from fertutils.data.editions import load_editions
 from fertutils.data.io.files import DataError
 from fertutils.data.parents import births_from_rates, load_parents
 from fertutils.data.parity_sources import load_parity_sources
@@ -30,6 +31,7 @@ __all__ = [
     "births_from_rates",
     "catalogue",
     "fetch",
+    "load_editions",
     "load_parents",
     "load_parity_sources",
     "locate",

@@ -1,0 +1,102 @@
+"""Fit the momentum model to a table."""
+
+import logging
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import arviz as az
+import pandas as pd
+import pymc as pm
+
+from fertutils import sampling
+from fertutils.tfr.momentum import revisions, steps
+from fertutils.tfr.momentum.model import momentum_model
+from fertutils.tfr.momentum.panel import step_of, to_fit
+
+_FEW_STEPS = 200
+_NOT_KEPT = {"world_shock", "region_shock", "usual_log_sd"}  # The future needs none of them.
+_SAMPLING: dict[str, Any] = {
+    "backend": "jax",
+    "tune": 500,
+    "draws": 1250,
+    "target_accept": 0.8,
+    "jitter": 0.3,
+    "retries": 2,
+}
+_log = logging.getLogger(__name__)
+
+
+def fit_momentum(
+    table: pd.DataFrame,
+    *,
+    earlier: Sequence[pd.DataFrame] = (),
+    regions: pd.Series | None = None,
+    start_sd: float | pd.Series | None = None,
+    predictors: Sequence[str] = steps.PREDICTORS,
+    span: int = steps.SPAN,
+    spread: float = steps.SPREAD,
+    model: Callable[[steps.Steps], pm.Model] = momentum_model,
+    seed: int = 1,
+    draft: bool = False,
+) -> az.InferenceData:
+    """The posterior of Part V's model, for `project` to carry forward.
+
+    Parameters
+    ----------
+    table
+        `country_code, country, year, tfr` for two or more series, by years or five-year periods.
+    earlier
+        Earlier editions' estimates, oldest first, of either step. How their last values were
+        revised sets how uncertain each series' last value is.
+    regions
+        The region of each country code. By default all the series are one region.
+    start_sd
+        In place of `earlier`, the sd of the last value as a share of it, such as 0.05: one number,
+        or a Series by country code. With neither, the last value is taken as known.
+    predictors
+        Those to use, such as `["level", "last step"]`. By default, all seven.
+    span
+        The years of steps to learn from, counted back from the end of the table.
+    spread
+        Multiplies the shocks and noise of future steps. 1 takes the fitted model at its word.
+    model
+        A function like `momentum_model`. `project` reads the variables by their names there.
+    seed, draft
+        As for `sampling.sample`.
+
+    Returns
+    -------
+    InferenceData
+        The posterior, with the table and each series' `start_sd` as constant data.
+    """
+    panel = to_fit(table, regions)
+    earlier = [earlier] if isinstance(earlier, pd.DataFrame) else list(earlier)
+    if earlier and start_sd is not None:
+        raise ValueError("Give earlier editions or a start_sd, not both.")
+    if span < step_of(panel):
+        raise ValueError(f"span is {span}, which is less than one step of the table.")
+    if not spread > 0:
+        raise ValueError(f"spread is {spread}. It must be above 0.")
+    if earlier:
+        sd = revisions.pooled_start_sd(table, earlier)
+    else:
+        sd = revisions.stated_start_sd(panel, 0.0 if start_sd is None else start_sd)
+
+    rows = steps.training_steps(panel, predictors, span)
+    if len(rows.change) < _FEW_STEPS:
+        _log.warning(
+            "The table has only %d steps to learn from, so the priors will decide much. "
+            "Consider joining it to the world's series.",
+            len(rows.change),
+        )
+    built = model(rows)
+    names = [v.name for v in built.free_RVs + built.deterministics if v.name not in _NOT_KEPT]
+    fit = sampling.sample(built, report=names, seed=seed, draft=draft, **_SAMPLING)
+    fit.posterior.attrs["model"] = "momentum"
+    constants = panel.to_dataset().assign(
+        spread=spread,
+        start_sd=("country_code", sd),
+        roughness=("country_code", steps.roughness(panel, span)[-1]),
+    )
+    fit.add_groups(constant_data=constants)
+    return fit
