@@ -3,6 +3,7 @@
 import os
 import shutil
 
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -50,11 +51,39 @@ def test_picking_a_country_redraws_the_fan(page):
     page.goto((SITE / "reference" / "countries.html").as_uri())
     heights = {}
     for name in ("Niger", "Italy"):
-        page.select_option("#country-picker", name)
+        page.select_option("#country-picker", label=name)
         assert name in page.get_attribute("#country-chart", "aria-label")
         assert page.locator("#country-chart .band").count() == 2
         heights[name] = float(page.locator("#country-table td").nth(1).inner_text())
     assert heights["Niger"] > 5 > 2 > heights["Italy"]
+
+
+def test_a_country_has_its_own_link_and_csv(page):
+    page.goto((SITE / "reference" / "countries.html").as_uri() + "?country=156")
+    assert "China" in page.inner_text("#country-caption")
+    assert "Data end in 2023" in page.text_content("#country-chart")
+    with page.expect_download() as download:
+        page.click("#country-csv")
+    stored = pd.read_csv(ROOT / "book" / "results" / "tfr-outlook.csv").query("country_code == 156")
+    assert pd.read_csv(download.value.path())["median"].tolist() == stored["median"].tolist()
+
+
+def test_the_keyboard_changes_the_model_and_the_link_keeps_it(page):
+    page.goto((SITE / "reference" / "countries.html").as_uri() + "?country=156")
+    page.focus("#country-picker")
+    page.keyboard.press("Tab")
+    page.keyboard.press("ArrowDown")
+    page.reload()
+    assert "China" in page.inner_text("#country-caption")
+    assert page.locator("#country-table td").first.inner_text() == "2020–2025"
+
+
+def test_the_history_and_the_un_are_drawn_or_the_page_says_why_not(page):
+    page.goto((SITE / "reference" / "countries.html").as_uri())
+    drawn = [
+        page.get_attribute(f"#country-chart .{kind}", "points") for kind in ("history", "official")
+    ]
+    assert all(drawn) != ("without the UN" in page.inner_text("article"))
 
 
 def test_the_contents_can_be_reached(page):

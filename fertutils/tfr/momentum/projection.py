@@ -19,12 +19,10 @@ _ABSENT = {"level_slope": 0.0, "nu": 1e9, "world_sd": 0.0, "region_sd": 0.0}
 def project(fit: az.InferenceData, end_year: int, seed: int, *, trajectories: int) -> xr.DataArray:
     """Trajectories over `draw, country_code, year`, after the table's last date."""
     panel, rng = fit.constant_data["tfr"], np.random.default_rng(seed)
-    step, known = step_of(panel), panel.sizes["year"]
-    future = np.arange(int(panel["year"][-1]) + step, end_year + 1, step)
+    step, known, end = step_of(panel), panel.sizes["year"], int(panel["year"][-1])
+    future = np.arange(end + step, end_year + 1, step)
     if not future.size:
-        raise ValueError(
-            f"end_year is {end_year}, before the first future date, {int(panel['year'][-1]) + step}."
-        )
+        raise ValueError(f"end_year is {end_year}, before the first future date, {end + step}.")
     draws = sampling.spread_draws(fit.posterior, trajectories)
     draws = draws.assign({name: value for name, value in _ABSENT.items() if name not in draws})
     last = known - 1 - np.isnan(panel.to_numpy()[:, ::-1]).argmin(axis=1)
