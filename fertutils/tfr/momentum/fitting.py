@@ -34,7 +34,7 @@ def fit_momentum(
     start_sd: float | pd.Series | None = None,
     predictors: Sequence[str] = steps.PREDICTORS,
     span: int = steps.SPAN,
-    spread: float = steps.SPREAD,
+    spread: float = 1.0,
     model: Callable[[steps.Steps], pm.Model] = momentum_model,
     seed: int = 1,
     draft: bool = False,
@@ -54,11 +54,11 @@ def fit_momentum(
         In place of `earlier`, the sd of the last value as a share of it, such as 0.05: one number,
         or a Series by country code. With neither, the last value is taken as known.
     predictors
-        Those to use, such as `["level", "last step"]`. By default, all seven.
+        Those to use, such as `["level", "last step"]`. By default, all but "region's trend".
     span
         The years of steps to learn from, counted back from the end of the table.
     spread
-        Multiplies the shocks and noise of future steps. 1 takes the fitted model at its word.
+        Multiplies the shocks and noise of future steps.
     model
         A function like `momentum_model`. `project` reads the variables by their names there.
     seed, draft

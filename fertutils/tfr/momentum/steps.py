@@ -20,16 +20,15 @@ SPAN = 25  # Years of steps to learn from.
 TREND_STEPS = {1: 5, PERIOD: 2}  # Steps in a trend, by the years in a step.
 ROUGHNESS_YEARS = 10
 SPLINES = 6
-SPREAD = 0.85  # Future surprises as a share of the fitted ones, which made intervals too wide.
 LEVELS = np.log([1.0, 8.5])  # Beyond these, every weight stays as it is at the edge.
 
+# `predictors` also offers the region's trend, which helped up to 2008 and did harm after it.
 PREDICTORS = (
     "level",
     "last step",
     "trend",
     "last step if rough",
     "trend if rough",
-    "region's trend",
     "gap to region",
 )
 

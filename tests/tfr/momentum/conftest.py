@@ -38,7 +38,7 @@ def past(simulated):
 @pytest.fixture(scope="session")
 def refit(past, regions):
     """Options that do not change the posterior are answered from the cache."""
-    settings = {"regions": regions, "draft": True, "spread": 1}
+    settings = {"regions": regions, "draft": True}
     return lambda table=past, **options: tfr.fit_momentum(table, **settings | options)
 
 

@@ -83,7 +83,7 @@ def test_a_model_passed_in_is_the_one_that_runs(refit):
 def test_whitening_leaves_the_density_as_it_was(past, regions):
     model = tfr.momentum_model(steps.training_steps(to_fit(past, regions), steps.PREDICTORS, 25))
     rotation = model.rvs_to_transforms[model["weight"]]
-    weight = np.random.default_rng(0).normal(size=(7, 6))
+    weight = np.random.default_rng(0).normal(size=(6, 6))
     assert rotation.backward(rotation.forward(weight)).eval(mode="FAST_COMPILE") == pytest.approx(
         weight
     )
