@@ -27,6 +27,11 @@ parts:
       - file: book/male/fathers
       - file: book/male/better-forecasts
       - file: book/male/kin
+  - caption: V. A forecast that holds
+    chapters:
+      - file: book/momentum/track-record
+      - file: book/momentum/momentum
+      - file: book/momentum/outlook
   - caption: Your turn
     chapters:
       - file: book/own/your-data
@@ -37,6 +42,7 @@ parts:
       - file: book/reference/glossary
       - file: book/reference/data
       - file: book/reference/tfr
+      - file: book/reference/momentum
       - file: book/reference/parity
       - file: book/reference/pooling
       - file: book/reference/male

@@ -15,7 +15,8 @@ from fertutils.chapter import plain
 BOOK = Path(__file__).resolve().parent.parent
 RESULTS = BOOK / "results"
 PARTS = ["tfr", "past", "parity", "male"]
-BENCHMARKS = ["tfr", "past", "parity", "pooling", "male"]
+BENCHMARKS = ["tfr", "past", "parity", "pooling", "male", "momentum", "readers"]
+BANDS = ["country_code", "year", "low_95", "low_80", "median", "high_80", "high_95"]
 
 
 def scorecard() -> str:
@@ -26,9 +27,15 @@ def scorecard() -> str:
         shown = exhibits.drop(columns="paper").map(plain).rename(columns=str.capitalize)
         sections.append(_table(shown.assign(Chapter=exhibits["chapter"].map(_link))))
         for notebook in _chapters(part):
-            numbers = _read(notebook.stem).rename(columns=str.capitalize)
-            if len(numbers):
-                title = f"{_title(notebook)} ({len(numbers)} numbers beside the paper's)"
+            results = _read(notebook.stem).rename(columns=str.capitalize)
+            software = results["Quantity"].str.startswith("bayesTFR")
+            for whose, numbers in [
+                ("the paper", results[~software]),
+                ("bayesTFR", results[software].rename(columns={"Paper": "bayesTFR"})),
+            ]:
+                if numbers.empty:
+                    continue
+                title = f"{_title(notebook)} ({len(numbers)} numbers beside {whose}'s)"
                 body = f"{_banners(notebook)}\n\n{_table(numbers.map(_cell))}"
                 sections.append(f"::::{{dropdown}} {title}\n{body}\n::::")
     return "\n\n".join(sections)
@@ -56,13 +63,29 @@ def catalogue() -> str:
 
 
 def countries() -> str:
-    bands = ["year", "low_95", "low_80", "median", "high_80", "high_95"]
-    groups = _read("tfr-today").groupby("country")
-    rows = {name: group[bands].astype(float).to_numpy().tolist() for name, group in groups}
+    """The forecasts, with the UN's own figures if this machine has them: they are not committed."""
+    outlook = _read("tfr-outlook")
+    tables = {"momentum": outlook[BANDS], "three-phase": _read("tfr-today")[BANDS]}
+    tables = {name: table.astype(float) for name, table in tables.items()}
+    wpp = data.load_editions(fall_back=True)
+    notices = _banners(BOOK / "momentum" / "outlook.ipynb")
+    if (wpp.stand_in is None) == (outlook["data"].iloc[0] == "WPP 2024"):
+        tables["history"] = wpp.latest[["country_code", "year", "tfr"]]
+        tables["official"] = wpp.published[max(wpp.published)][BANDS]
+    else:
+        notices += (
+            '\n<p class="run-banner">This copy was built without the UN\'s files, so the history '
+            "and the UN's projection are missing. Fetch them with <code>python -m fertutils.data"
+            "</code>, and build again.</p>"
+        )
+    names = outlook.groupby("country_code")["country"].first().sort_values()
+    places = {code: {"code": code, "name": name} for code, name in names.items()}
+    for series, table in tables.items():
+        for code, rows in table.round(2).set_index("country_code").groupby(level=0):
+            places.get(str(int(code)), {})[series] = rows.to_numpy().tolist()
     # A name must not be able to close the script element.
-    payload = json.dumps(rows, separators=(",", ":")).replace("<", "\\u003c")
-    element = f'<script type="application/json" id="country-data">{payload}</script>'
-    return f"{_banners(BOOK / 'tfr' / 'hindsight.ipynb')}\n\n{element}"
+    payload = json.dumps([*places.values()], separators=(",", ":")).replace("<", "\\u003c")
+    return f'{notices}\n\n<script type="application/json" id="country-data">{payload}</script>'
 
 
 def _chapters(part: str) -> list[Path]:
