@@ -15,7 +15,7 @@ parse:
 
 sphinx:
   recursive_update: true
-  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc]
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
   local_extensions:
     generated: book/_ext
     no_thebe: book/_ext
@@ -28,5 +28,6 @@ sphinx:
     html_css_files: [book.css]
     html_js_files: [countries.js]
     autodoc_typehints: none
+    napoleon_use_ivar: true
     myst_heading_anchors: 3
     nb_render_markdown_format: myst
