@@ -1,7 +1,7 @@
 """Probabilistic projections of the total fertility rate for all countries."""
 
 from fertutils.tfr.backtest import backtest, no_change, score_quantiles
-from fertutils.tfr.momentum.fitting import fit_momentum
+from fertutils.tfr.momentum.fitting import fit_momentum, weight_curves
 from fertutils.tfr.momentum.model import momentum_model
 from fertutils.tfr.momentum.panel import to_panel
 from fertutils.tfr.momentum.revisions import revisions
@@ -54,4 +54,5 @@ __all__ = [
     "to_panel",
     "until",
     "usable_series",
+    "weight_curves",
 ]

@@ -101,7 +101,7 @@ def score_quantiles(
     Parameters
     ----------
     forecast
-        Trajectories, or a table such as `quantiles` gives.
+        Trajectories, or a table such as `quantiles` gives, less its intervals of no width.
     outcomes
         A TFR table.
     outer
@@ -110,7 +110,7 @@ def score_quantiles(
     Returns
     -------
     DataFrame
-        A row for each cell with an outcome and an interval of some width: the quantiles, the
+        A row for each cell with an outcome: the quantiles, the
         outcome `tfr`, its `error` from the median, the quantile `loss`, `inside_80` and
         `inside_outer`.
     """
@@ -120,8 +120,9 @@ def score_quantiles(
     if isinstance(forecast, xr.DataArray):
         values = forecast.quantile(levels, "draw").assign_coords(quantile=names)
         forecast = values.to_dataset("quantile").to_dataframe().reset_index()
+    else:  # The UN prints intervals of no width for periods that it counts as observed.
+        forecast = forecast[forecast["high_80"] > forecast["low_80"]]
     rows = outcomes.merge(forecast[[*_CELL, *names]], on=_CELL)
-    rows = rows[rows["high_80"] > rows["low_80"]].reset_index(drop=True)
     if rows.empty:
         raise ValueError("The forecast and the outcomes share no country and year.")
     return rows.assign(

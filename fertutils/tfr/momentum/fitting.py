@@ -5,8 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import arviz as az
+import numpy as np
 import pandas as pd
 import pymc as pm
+import xarray as xr
 
 from fertutils import sampling
 from fertutils.tfr.momentum import revisions, steps
@@ -35,6 +37,7 @@ def fit_momentum(
     predictors: Sequence[str] = steps.PREDICTORS,
     span: int = steps.SPAN,
     spread: float = 1.0,
+    hold_roughness: bool = False,
     model: Callable[[steps.Steps], pm.Model] = momentum_model,
     seed: int = 1,
     draft: bool = False,
@@ -59,6 +62,9 @@ def fit_momentum(
         The years of steps to learn from, counted back from the end of the table.
     spread
         Multiplies the shocks and noise of future steps.
+    hold_roughness
+        Keep each series' last roughness for ever, instead of following each trajectory's. This is
+        for reproducing the model's first version: it lets a smooth series run away.
     model
         A function like `momentum_model`. `project` reads the variables by their names there.
     seed, draft
@@ -93,10 +99,21 @@ def fit_momentum(
     names = [v.name for v in built.free_RVs + built.deterministics if v.name not in _NOT_KEPT]
     fit = sampling.sample(built, report=names, seed=seed, draft=draft, **_SAMPLING)
     fit.posterior.attrs["model"] = "momentum"
+    rough, centre = steps.roughness(panel, span)
     constants = panel.to_dataset().assign(
-        spread=spread,
-        start_sd=("country_code", sd),
-        roughness=("country_code", steps.roughness(panel, span)[-1]),
+        spread=spread, start_sd=("country_code", sd), mean_roughness=centre
     )
+    if hold_roughness:
+        constants["held_roughness"] = "country_code", rough[-1]
     fit.add_groups(constant_data=constants)
     return fit
+
+
+def weight_curves(fit: az.InferenceData) -> xr.DataArray:
+    """Draws of each predictor's weight in a momentum fit, over `predictor` and the level `tfr`.
+
+    The weight of "level" is a drift, in units of 2% a year.
+    """
+    levels = np.linspace(*steps.LEVELS, 50)
+    splines = xr.DataArray(steps.basis(levels), {"tfr": np.exp(levels)}, ("tfr", "spline"))
+    return xr.dot(fit.posterior["weight"], splines, dim="spline")

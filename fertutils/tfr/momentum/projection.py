@@ -1,5 +1,9 @@
 """Future trajectories of the momentum model, all countries and draws at once."""
 
+import itertools
+from collections import deque
+from collections.abc import Iterator
+
 import arviz as az
 import numpy as np
 import xarray as xr
@@ -26,7 +30,7 @@ def project(fit: az.InferenceData, end_year: int, seed: int, *, trajectories: in
     draws = sampling.spread_draws(fit.posterior, trajectories)
     draws = draws.assign({name: value for name, value in _ABSENT.items() if name not in draws})
     last = known - 1 - np.isnan(panel.to_numpy()[:, ::-1]).argmin(axis=1)
-    first = max(0, last.min() - steps.TREND_STEPS[step])
+    first = max(0, last.min() - max(steps.TREND_STEPS[step], steps.ROUGHNESS_YEARS // step + 1))
     logs = np.empty((known - first + len(future), len(last), trajectories))
     logs[: known - first] = _perturbed_past(fit.constant_data, first, last, trajectories, rng)
 
@@ -58,7 +62,9 @@ def _simulate(
     """Fill in `logs`, over time, country and draw, after each country's `last` known date."""
     panel, count = constants["tfr"], draws.sizes["draw"]
     step, mean = step_of(panel), steps.region_mean(panel)
-    rough = constants["roughness"].to_numpy()[:, None]
+    roughness = _roughness(logs, last.min(), step, float(constants["mean_roughness"]))
+    if "held_roughness" in constants:
+        roughness = itertools.repeat(constants["held_roughness"].to_numpy()[:, None])
     splines = steps.basis(np.linspace(*steps.LEVELS, _GRID))
     weights = (draws["weight"].transpose("predictor", "draw", "spline").values @ splines.T).reshape(
         draws.sizes["predictor"], -1
@@ -78,10 +84,26 @@ def _simulate(
     for t in range(last.min(), len(logs) - 1):
         level = np.nan_to_num(steps.position(logs[t]))
         cell = np.rint((level + 0.5) * (_GRID - 1)).astype(int) + _GRID * np.arange(count)
-        known = steps.predictors(logs[: t + 1], rough, mean, step)
+        known = steps.predictors(logs[: t + 1], next(roughness), mean, step)
         names = draws["predictor"].to_numpy()
         change = sum(w.take(cell) * known[name] for name, w in zip(names, weights, strict=True))
         noise = noise_sd * rng.standard_t(nu, level.shape)
         shock = rng.normal(0, world_sd) + rng.normal(0, region_sd, (len(regions), count))
         change += spread * np.exp(slope * level) * (shock[region] + noise)
         np.copyto(logs[t + 1], (logs[t] + change).clip(low, high), where=(t >= last)[:, None])
+
+
+def _roughness(logs: np.ndarray, start: int, step: int, centre: float) -> Iterator[np.ndarray]:
+    """`steps.roughness` of every trajectory at each date from `start`, as `logs` is filled in."""
+    recent: deque[tuple[np.ndarray, np.ndarray]] = deque()
+    total, count = np.zeros(logs.shape[1:]), np.zeros((logs.shape[1], 1))
+    for t in range(2, len(logs)):
+        wobble = np.abs(logs[t] - 2 * logs[t - 1] + logs[t - 2])
+        seen = ~np.isnan(wobble[:, :1])
+        recent.append((np.where(seen, wobble, 0), seen))
+        total, count = total + recent[-1][0], count + seen
+        if len(recent) > steps.ROUGHNESS_YEARS // step:
+            oldest, counted = recent.popleft()
+            total, count = total - oldest, count - counted
+        if t >= start:
+            yield np.where(seen, np.log(total / count.clip(1) + steps.SMOOTHEST * step) - centre, 0)

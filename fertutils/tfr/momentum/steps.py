@@ -19,6 +19,7 @@ from fertutils.tfr.series import PERIOD
 SPAN = 25  # Years of steps to learn from.
 TREND_STEPS = {1: 5, PERIOD: 2}  # Steps in a trend, by the years in a step.
 ROUGHNESS_YEARS = 10
+SMOOTHEST = 0.001  # Or an interpolated straight line would be infinitely smooth.
 SPLINES = 6
 LEVELS = np.log([1.0, 8.5])  # Beyond these, every weight stays as it is at the edge.
 
@@ -62,7 +63,7 @@ class Steps:
 def training_steps(panel: xr.DataArray, names: Sequence[str], span: int) -> Steps:
     """The steps of the last `span` years that have a step before them."""
     logs, step = np.log(panel.to_numpy().T), step_of(panel)
-    rough, mean = roughness(panel, span), region_mean(panel)
+    (rough, _), mean = roughness(panel, span), region_mean(panel)
     starts = np.arange(max(1, len(logs) - 1 - span // step), len(logs) - 1)
     known = [predictors(logs[: t + 1], rough[t], mean, step) for t in starts]
     if unknown := [name for name in names if name not in known[0]]:
@@ -107,17 +108,17 @@ def predictors(
     }
 
 
-def roughness(panel: xr.DataArray, span: int) -> np.ndarray:
-    """The log of how much recent steps differed from one another, less its mean, by time.
+def roughness(panel: xr.DataArray, span: int) -> tuple[np.ndarray, float]:
+    """The log of how much recent steps differed from one another, less its mean; and that mean.
 
-    A series that has ended keeps its last roughness, and one that is too young is average.
+    A series that is too young to tell is average.
     """
     step = step_of(panel)
     wobble = np.log(panel).to_pandas().T.diff().diff().abs()
     recent = wobble.rolling(ROUGHNESS_YEARS // step, min_periods=1).mean().where(wobble.notna())
-    # The floor keeps an interpolated straight line from counting as infinitely smooth.
-    logs = np.log(recent + 0.001 * step)
-    return (logs - logs.tail(span // step + 1).stack().mean()).ffill().fillna(0).to_numpy()
+    logs = np.log(recent + SMOOTHEST * step)
+    centre = logs.tail(span // step + 1).stack().mean()
+    return (logs - centre).ffill().fillna(0).to_numpy(), centre
 
 
 def region_mean(panel: xr.DataArray) -> Callable[[np.ndarray], np.ndarray]:

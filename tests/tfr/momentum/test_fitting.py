@@ -6,13 +6,14 @@ import pytest
 import xarray as xr
 
 from fertutils import scoring, tfr
-from fertutils.tfr.momentum import steps
+from fertutils.tfr.momentum import projection, steps
 from fertutils.tfr.momentum.panel import to_fit
 
 
 def test_the_simulated_parameters_are_recovered(refit, truth):
-    posterior = refit(predictors=["level", "last step"]).posterior.mean(["chain", "draw"])
-    drift, momentum = posterior["weight"].to_numpy() @ steps.basis(np.log([3.5]))[0]
+    fit = refit(predictors=["level", "last step"])
+    posterior = fit.posterior.mean(["chain", "draw"])
+    drift, momentum = tfr.weight_curves(fit).mean(["chain", "draw"]).interp(tfr=3.5).to_numpy()
     assert momentum == pytest.approx(truth["momentum"], abs=0.08)
     assert 0.02 * drift == pytest.approx(truth["drift"], abs=0.002)
     assert float(np.exp(posterior["log_sd"]).mean()) == pytest.approx(truth["noise"], rel=0.15)
@@ -123,3 +124,24 @@ def test_five_year_tables_step_by_five_years(refit, past):
 def test_bad_input_is_named(refit, past, rows, options, message):
     with pytest.raises(ValueError, match=message):
         refit(past.query(rows), **options)
+
+
+def test_trajectories_measure_roughness_as_the_training_steps_do(past):
+    panel = tfr.to_panel(past.query("country_code != 0 or year > 2000"))
+    expected, centre = steps.roughness(panel, 25)
+    running = projection._roughness(np.log(panel.to_numpy().T)[..., None], 2, 1, centre)
+    np.testing.assert_allclose(np.array([*running])[..., 0], expected[2:], atol=1e-9)
+
+
+def test_a_smooth_series_does_not_run_away_once_its_future_is_rough(refit):
+    widths = []
+    for hold in (False, True):
+        fit = refit(hold_roughness=hold)
+        fit.posterior["weight"][:] = 0
+        fit.posterior["weight"].loc[{"predictor": "last step"}] = 0.5
+        fit.posterior["weight"].loc[{"predictor": "last step if rough"}] = -0.2
+        fit.constant_data["tfr"][0] = 2.0
+        if hold:
+            fit.constant_data["held_roughness"][0] = -3
+        widths.append(np.log(tfr.project(fit, 2030)[:, 0, -1]).std())
+    assert widths[0] < 0.4 * widths[1]
