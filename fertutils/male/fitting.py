@@ -14,7 +14,7 @@ from fertutils import sampling
 from fertutils.male.cells import PREFIX, ages, cells
 from fertutils.male.design import KNOT_SPACING, design
 from fertutils.male.model import surface_model
-from fertutils.male.slow_change import TFR_CHANGE, check_tfr_change, slow_tfr
+from fertutils.male.slow_change import check_tfr_change, slow_tfr
 from fertutils.sampling import convergence
 
 _LENGTHS = (1000, 2000, 4000)
@@ -29,7 +29,7 @@ def fit(
     exposure: pd.DataFrame,
     end_year: int,
     *,
-    tfr_change: float | None = TFR_CHANGE,
+    tfr_change: float | None = None,
     female: tuple[pd.DataFrame, pd.DataFrame] | None = None,
     start_year: int | None = None,
     age_splines: int = 16,
@@ -45,8 +45,8 @@ def fit(
     births, exposure
         Counts, with columns `year, age_from, age_to, births` and `year, age, exposure`.
     tfr_change
-        The sd of each year's change in log TFR after the data end. None gives the paper's plain
-        surface, which scores worse on average over past origins.
+        The sd of each year's change in log TFR after the data end. The book recommends 0.03.
+        None gives the paper's plain surface.
     female
         Women's births and exposure, for the joint model. It adds `female_rate` and `female_tfr`.
     start_year

@@ -149,7 +149,7 @@ def test_knots_are_spaced_as_asked_with_one_on_the_last_year():
 
 
 def test_by_default_the_tfr_changes_slowly(recent):
-    default = male.fit(*recent, 2012).posterior["tfr"]
+    default = male.fit(*recent, 2012, tfr_change=0.03).posterior["tfr"]
     steps = np.log(default).diff("year").sel(year=slice(2007, None))
     np.testing.assert_allclose(steps.std(DRAWS), 0.03, rtol=0.05)
 
