@@ -13,6 +13,11 @@ from fertutils.data.sources.hmd import single_ages, single_years
 from fertutils.data.sources.kin_rates import sexes
 
 _GROUP = ["age_from", "age_to"]
+_NOT = {
+    "births": "Exposure to risk|Population size",
+    "exposure": r"Exposure to risk \(cohort[^)]*\)",
+}
+_OF_WOMEN = r"(?i), (live births by calendar year.*lexis|female (population )?exposure)"
 _log = logging.getLogger(__name__)
 
 
@@ -61,8 +66,7 @@ def _read(
         raise DataError(f"sex is {sex!r}. Use 'male' or 'female'.")
     table = single_years(read_table(path, ["year", age, count], aliases=aliases, columns=columns))
     file = table.attrs["file"]
-    if other := re.search(r", (Deaths|Death rates|\w+ fertility rates)\b", table.attrs["title"]):
-        raise DataError(f"{file}: the title says that this holds {other[1].lower()}, not {count}.")
+    _check_title(table, count, sex)
     if "code" in table:
         another = table["code"] != table["code"].iloc[0]
         reject(table, another, "code", "is a second population. Use the file of one country")
@@ -80,6 +84,17 @@ def _read(
         )
         return table[~missing]
     return table
+
+
+def _check_title(table: pd.DataFrame, count: str, sex: str) -> None:
+    """The HFD's and the HMD's tables look alike, and differ in their titles."""
+    file, title = table.attrs["file"], table.attrs["title"]
+    if other := re.search(rf", (Deaths|Death rates|\w+ fertility rates|{_NOT[count]})", title):
+        raise DataError(f"{file}: the title says that this holds {other[1].lower()}, not {count}.")
+    if sex == "male" and "sex" not in table and re.search(_OF_WOMEN, title):
+        raise DataError(f"{file}: the title is that of a table of women. Pass sex='female'.")
+    if ", Population size" in title:
+        _log.warning("%s counts people on 1 January, which only approximates exposure.", file)
 
 
 def _within_ages(births: pd.DataFrame, oldest: int, file: str) -> pd.DataFrame:

@@ -13,6 +13,7 @@ from fertutils.data.io.table import column_name, one_spelling, reject
 from fertutils.data.sources.providers import DESCRIBED, Provider, phrase, some
 
 WORLD = 900  # The UN numbers its main groups from here to 999.
+_BEYOND_CHANCE = 10  # Fewer regions than this may all have standard codes by accident.
 _GROUP_NAME = phrase(DESCRIBED["aggregates"])
 _GROUP_CODE = "|".join(DESCRIBED["aggregates"]["codes"])
 _log = logging.getLogger(__name__)
@@ -82,16 +83,26 @@ def _classify(places: pd.DataFrame, provider: Provider) -> pd.DataFrame:
 
     # Codes are trusted in a provider's own file, or where nearly all are standard. Otherwise the
     # name must agree, because CA may be California.
-    published = bool(provider.name) and (familiar | (code == name)).any()
-    trusted = published or (iso3 | group_code)[~uncoded].mean() > 0.9
-    un_code = by_code.where(trusted | (iso3 & (by_code == by_name) & (code != name)))
+    agrees = (by_code == by_name) | (code == name)
+    attested = (agrees | group_name | (familiar & by_code.isna())).any()
+    published = bool(provider.name) and attested
+    standard = (iso3 | group_code)[~uncoded].mean() > 0.9
+    trusted = published or (standard and (attested or len(places) >= _BEYOND_CHANCE))
+    iso2 = by_code.notna() & _matches(code, "[a-z]{2}")
+    if provider.labelled and iso2.any():  # Beside FR, Eurostat's FRA is a region.
+        doubtful = iso3
+    else:
+        doubtful = iso2 & ~agrees & (agrees[iso2].mean() <= 0.5)
+    un_code = by_code.where((trusted & ~doubtful) | (iso3 & (by_code == by_name) & (code != name)))
     un_code = un_code.fillna(by_name.where(uncoded & published))
 
-    is_country = un_code.notna() | (numeric & by_code.notna()) | (by_name.notna() & ~group_code)
+    surely_country = un_code.notna() | (by_name.notna() & ~group_code)
+    is_country = surely_country | (numeric & by_code.notna())
+    mostly_known = surely_country.any() and familiar.mean() >= 0.75
     is_group = group_name | (group_code & trusted) | (uncoded & (trusted and bool(provider.name)))
     if ((name == "world") & (code == str(WORLD))).any():
         is_group |= _matches(code, r"9\d\d")
-    among_countries = trusted or (name == "world").any() or familiar.mean() >= 0.75
+    among_countries = trusted or (name == "world").any() or mostly_known
 
     own = places["code"].astype(object).mask(uncoded, places["name"])
     standard_name = un_code.map(known.name_of).fillna(places["name"])

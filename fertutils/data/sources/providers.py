@@ -92,6 +92,27 @@ def refuse_other_indicators(table: pd.DataFrame) -> None:
         raise DataError(f"{table.attrs['file']}: the title, {title!r}, is not that of the TFR.")
 
 
+def refuse_contrary_labels(table: pd.DataFrame) -> None:
+    """For values headed as the TFR: raise if every row's label is known to be something else."""
+    words = DESCRIBED["indicators"]
+    pattern = f".*({words['others']}).*"
+    for column, contrary in _shows(table, _indicator_columns(table), pattern).items():
+        reject(table, contrary & contrary.all(), column, "is not the TFR")
+
+
+def check_title(table: pd.DataFrame) -> None:
+    """A plain grid has nothing but its title, if that, to say what it holds."""
+    file, title = table.attrs["file"], table.attrs["title"].strip()
+    words = column_name(title)
+    if re.search(f"(^|_)({DESCRIBED['indicators']['relatives']})(_|$)", words):
+        raise DataError(
+            f"{file}: the title, {title!r}, is not that of the period TFR. "
+            "If the values are, remove the title."
+        )
+    if words and not re.search("|".join(DESCRIBED["tfr"]["terms"]), words):
+        _log.warning("%s: taken to be the TFR, though the title is %r.", file, title)
+
+
 def main_rows(table: pd.DataFrame) -> pd.DataFrame:
     """One variant, sex and age group: the estimates, for women of all ages."""
     for heading, preferred in DESCRIBED["breakdowns"].items():
@@ -102,6 +123,8 @@ def main_rows(table: pd.DataFrame) -> pd.DataFrame:
                 reject(table, table[column] != "", column, "is one age group, not the total")
             elif kept is None and table[column].str.casefold().nunique() > 1:
                 reject(table, table[column] != "", column, "is one of several. Keep only one")
+            elif kept is None and (only := table[column].iloc[0]):
+                _log.warning("%s: every row has %s %s.", table.attrs["file"], column, only)
             elif kept is not None and not kept.all():
                 table = table[kept]
                 read = ", ".join(table[column].unique())

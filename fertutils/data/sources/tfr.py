@@ -108,6 +108,8 @@ def _tfr_only(
         table = labelled if "tfr" in table else labelled.rename(columns={"value": "tfr"})
     elif pointed_out or "tfr" not in table:
         providers.refuse_other_indicators(table)
+    else:
+        providers.refuse_contrary_labels(table)
     if "tfr" not in table and not matching(table, YEAR_HEADING):
         raise DataError(
             f"{table.attrs['file']}: no column is known to hold the TFR. The header has "
@@ -118,6 +120,8 @@ def _tfr_only(
             f"{table.attrs['file']}: nothing says that this {provider.name} table is the TFR. "
             "If it is, pass a label of its rows as indicator=."
         )
+    if "tfr" not in table and labelled is None:
+        providers.check_title(table)
     return providers.main_rows(table)
 
 

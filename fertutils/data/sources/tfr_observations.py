@@ -26,6 +26,8 @@ def read_tfr_observations(path: FilePath, *, columns: Columns = None) -> pd.Data
         table = labelled
     elif table.columns.str.match("indicator|series_").any():
         providers.refuse_other_indicators(table)
+    else:
+        providers.refuse_contrary_labels(table)
     observations = {
         "country_code": places.identify(table, providers.Provider())["country_code"],
         "year": numbers(table, "year", allow_missing=True),

@@ -279,3 +279,74 @@ def test_the_uns_aggregates_are_known_by_name_alone(real, saved, edition):
     everyone = data.read_tfr(path, keep_aggregates=True).drop_duplicates("country")
     named = saved(everyone.drop(columns="country_code").to_csv(index=False))
     assert set(codes(named)) == set(everyone.query("country_code < 900")["country"])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Wanted fertility rate (births per woman)\ncountry,2000\nKenya,3.9", "the title"),
+        ("Completed cohort fertility\ncountry,1950\nKenya,6.9", "the title"),
+        ("Fertility: net reproduction rate\ncountry,2000\nKenya,1.9", "the title"),
+        ("country,indicator,year,tfr\nKenya,Wanted fertility rate,2000,3.6", "is not the TFR"),
+    ],
+)
+def test_other_measures_of_fertility_are_refused(saved, text, cause):
+    with pytest.raises(data.DataError, match=cause):
+        data.read_tfr(saved(text))
+
+
+def test_observations_of_another_measure_are_refused(saved):
+    path = saved("country,year,value,source,measure\nKenya,2000.5,9.1,DHS,Crude death rate")
+    with pytest.raises(data.DataError, match="is not the TFR"):
+        data.read_tfr_observations(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "notice"),
+    [
+        ("Average household size\ncountry,2000\nKenya,4", "Average household size"),
+        ("country,sex,2000\nKenya,Male,4", "every row has sex Male"),
+        ("country,variant,2000\nKenya,High,4", "every row has variant High"),
+        ("Total fertility rate\ncountry,sex,2000\nKenya,Female,4", ""),
+    ],
+)
+def test_a_doubtful_tfr_earns_a_notice(saved, caplog, text, notice):
+    assert rows(saved(text)) == [["Kenya", 2000, 4]]
+    assert notice in caplog.text if notice else not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "own"),
+    [
+        ("name,code", {"Northern": "NOR", "Eastern": "EAS", "Capital": "CAF"}),
+        ("name,code", {"North Africa": 1, "West Africa": 2, "East Africa": 3, "Sahel": 4}),
+        ("Entity,Code", {"Georgia": "GA", "California": "CA", "Texas": "TX"}),
+        ("Entity,Code", {"India": 356, "Manipur": "MN", "Assam": "AS"}),
+    ],
+)
+def test_regions_are_not_taken_for_countries_or_groups_by_coincidence(saved, header, own):
+    text = "".join(f"{name},{code},2\n" for name, code in own.items())
+    assert codes(saved(f"{header},2000\n{text}".replace(",356,", ",IND,"))) == own
+
+
+def test_eurostats_overseas_departments_are_not_france(saved):
+    path = saved("indic_de,geo\\time\t2000\nTOTFERRT,FR\t1.9\nTOTFERRT,FRA\t2.4")
+    assert rows(path) == [[250, 2000, 1.9], ["FRA", 2000, 2.4]]
+
+
+@pytest.mark.parametrize(
+    ("read", "title", "cause"),
+    [
+        (data.read_births, "Live births by calendar year and age (Lexis squares)", "sex='female'"),
+        (data.read_births, "Exposure to risk (period 1x1)", "not births"),
+        (data.read_exposure, "Exposure to risk (cohort 1x1)", "cohort"),
+    ],
+)
+def test_the_wrong_hfd_or_hmd_table_is_refused(saved, read, title, cause):
+    with pytest.raises(data.DataError, match=cause):
+        read(saved(f"Utopia, {title}\nYear Age Male Total\n2000 25 50 100\n2000 26 50 100"))
+
+
+def test_population_as_exposure_earns_a_notice(saved, caplog):
+    data.read_exposure(saved("Utopia, Population size\nYear Age Female Male\n2000 25 50 51"))
+    assert "1 January" in caplog.text
