@@ -66,7 +66,7 @@ def backtest(
     horizon
         How many years ahead to score.
     seed, **options
-        Passed to `fit_momentum`. Earlier editions that run past an origin are withheld from it.
+        Passed to `fit_momentum`, but for `earlier`.
 
     Returns
     -------
@@ -74,16 +74,20 @@ def backtest(
         The rows of `scoring.score`, with `method`, `origin` and `horizon`, ready for
         `scoring.summarise` and `scoring.compare`.
     """
+    if "earlier" in options:
+        raise ValueError(
+            "A backtest cannot use earlier editions: the table holds revisions that were unknown "
+            "at the origin. Give start_sd, or call fit_momentum on the edition of the time."
+        )
     table = checked(table)
-    observed, earlier, scores = to_panel(table), options.pop("earlier", ()), []
+    observed, scores = to_panel(table), []
     for origin in np.atleast_1d(origins).tolist():
         if not table["year"].min() < origin < table["year"].max():
             years = f"{table['year'].min()} to {table['year'].max()}"
             raise ValueError(f"A forecast from {origin} cannot be scored on a table of {years}.")
         past = usable_series(table[table["year"] <= origin])
         last = int(past["year"].max())
-        known = [edition for edition in earlier if edition["year"].max() <= last]
-        fit = fit_momentum(past, earlier=known, seed=seed, **options)
+        fit = fit_momentum(past, seed=seed, **options)
         for method, paths in [
             ("Momentum", project(fit, last + horizon, seed)),
             ("No change", no_change(past, last + horizon, seed)),

@@ -148,9 +148,9 @@ def test_knots_are_spaced_as_asked_with_one_on_the_last_year():
     assert years[at_a_knot].tolist() == [1996, 2001, 2006, 2011]
 
 
-def test_by_default_the_tfr_changes_slowly(recent):
-    default = male.fit(*recent, 2012, tfr_change=0.03).posterior["tfr"]
-    steps = np.log(default).diff("year").sel(year=slice(2007, None))
+def test_the_recommended_tfr_changes_slowly(recent):
+    slow = male.fit(*recent, 2012, tfr_change=0.03).posterior["tfr"]
+    steps = np.log(slow).diff("year").sel(year=slice(2007, None))
     np.testing.assert_allclose(steps.std(DRAWS), 0.03, rtol=0.05)
 
 

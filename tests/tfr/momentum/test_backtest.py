@@ -4,18 +4,20 @@ import pytest
 from fertutils import data, tfr
 
 
-def test_nothing_after_the_origin_reaches_its_forecast(simulated, past, regions):
+def test_nothing_after_the_origin_reaches_its_forecast(simulated, regions):
     changed = simulated.assign(tfr=simulated["tfr"].mask(simulated["year"] > 2010, 9.0))
-    old = past[past["year"] <= 2005].assign(tfr=lambda rows: 1.05 * rows["tfr"])
-    later = simulated.assign(tfr=1.3 * simulated["tfr"])
     options = {"regions": regions, "draft": True, "horizon": 5}
-    honest = tfr.backtest(simulated, 2010, earlier=[old], **options)
-    tempted = tfr.backtest(changed, 2010, earlier=[old, later], **options)
+    honest, tempted = (tfr.backtest(table, 2010, **options) for table in (simulated, changed))
     forecast = ["method", "country_code", "horizon", "median", "width_95"]
     pd.testing.assert_frame_equal(honest[forecast], tempted[forecast])
     assert set(tempted["observed"]) == {9.0}
     assert set(honest["horizon"]) == {1, 2, 3, 4, 5}
     assert set(honest["method"]) == {"Momentum", "No change"}
+
+
+def test_no_edition_reaches_a_backtest(simulated, past):
+    with pytest.raises(ValueError, match="cannot use earlier editions"):
+        tfr.backtest(simulated, 2010, earlier=[past])
 
 
 def test_an_origin_at_the_end_is_refused(simulated):
