@@ -48,12 +48,12 @@ def world_by_nuts() -> list[Row]:
     table, observations = world()
     series = tfr.to_array(table)
     model = tfr.joint_model(series, model_rows(series, observations))
-    options = {"chains": 1, "tune": 100, "draws": 20, "target_accept": 0.95, "retries": 0}
+    options = {"chains": 1, "tune": 100, "draws": 20, "target_accept": 0.99, "retries": 0}
     with timed() as fitting:
         fit = sampling.sample(model, seed=1, report=[], also_keep=["S"], backend="jax", **options)
     steps, share = float(fit.sample_stats["n_steps"].mean()), convergence.divergent_share(fit)
     measured = f"{fitting.wall:.0f} s, {steps:,.0f} gradients a draw, {share:.0%} divergent"
-    return [("NUTS on 200 countries: 120 iterations, of the 10,400 in a full fit", measured, "")]
+    return [("NUTS on 200 countries: 120 iterations, of the 8,400 in a full fit", measured, "")]
 
 
 if __name__ == "__main__":

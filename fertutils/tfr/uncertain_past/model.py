@@ -37,9 +37,11 @@ def sample(
 ) -> az.InferenceData:
     """Draw from a joint model with NUTS, holding the world's parameters in `fixed` still."""
     model = pm.do(model, fixed) if fixed else model
-    tuning: dict[str, Any] = {"draws": 2000 * effort, "target_accept": 0.95}
+    # From the middle of its prior, a TFR can come to rest on a cliff in the curve.
+    model.set_initval(model["tfr"], series.fillna(series.mean()).to_numpy())
+    tuning: dict[str, Any] = {"draws": 1500 * effort, "target_accept": 0.99}
     if options["draft"]:
         tuning = {"backend": "jax", "target_accept": 0.8, "maxdepth": 6}
-    fit = sampling.sample(model, **tuning, **options)
+    fit = sampling.sample(model, jitter=0.2, **tuning, **options)
     fit.posterior["tfr"] = fit.posterior["tfr"].where(series.notnull().to_numpy())
     return fit
