@@ -43,6 +43,8 @@ def difference(models: list[pm.Model], target: Target) -> str | None:
 
     countries, world = (np.array([part]) for part in zip(*states, strict=True))
     ours = target.posterior(countries, world).isel(chain=0)
+    if added := {v.name for model in models for v in model.deterministics} - set(ours):
+        return f"it reports more ({', '.join(sorted(added))})"
     theirs = {name: model.replace_rvs_by_values([model[name]])[0]
               for model in models for name in ours if name in model}  # fmt: skip
     theirs["logp"] = sum(model.logp(jacobian=False) for model in models)

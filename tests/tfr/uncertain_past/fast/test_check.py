@@ -63,6 +63,12 @@ def test_the_books_own_model_passes(difference):
             "0.4); pm.Normal('x'); first_sd",
             "(x)",
         ),
+        (
+            "recovery_model",
+            "return model",
+            "with model: pm.Deterministic('x', mu)\n    return model",
+            "more (x)",
+        ),
         ("recovery_model", "upper=1", "upper=0.95", "definition of rho"),
         (
             "normal_steps",
