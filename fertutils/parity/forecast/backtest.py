@@ -38,6 +38,7 @@ def backtest(
     *,
     first_cohort: int,
     ratios: Sequence[Ratio] = (),
+    terms: str | None = None,
     twins: Sequence[Ratio] | None = None,
     weights: Sequence[float | None] = (None,),
     shocks: bool = False,
@@ -57,9 +58,9 @@ def backtest(
         Only what was known at the origin, as `survey_records(interviewed_by=origin)` gives.
     register
         All years. It is cut here.
-    ratios, twins
-        The pooled models, with the terms of the paper's Table 1. Those among `twins`, by default
-        all, are matched by the register alone at the same w.
+    ratios, terms, twins
+        The pooled models, with these terms at every parity or else the paper's Table 1. Those
+        among `twins`, by default all, are matched by the register alone at the same w.
     weights
         The w of each fit to the register alone. None is 1 / `overdispersion` at the origin.
     shocks
@@ -88,7 +89,8 @@ def backtest(
     past = cut_register(register, last_year=origin)
     known, cells = register_rates(past), usable_cells(past)[0]
 
-    methods = _methods(records, cells, cohorts, ratios, ratios if twins is None else twins, weights)
+    twins = ratios if twins is None else twins
+    methods = _methods(records, cells, cohorts, ratios, terms, twins, weights)
     problems = {(name, p): problem for name in methods for p, problem in methods[name].items()}
     fits = sample_all(problems, seed, draft, n_jobs)
     variants = {"": None, ", with shocks": known["asfr"]} if shocks else {"": None}
@@ -179,6 +181,7 @@ def _methods(
     cells: pd.DataFrame,
     cohorts: tuple[int, int],
     ratios: Sequence[Ratio],
+    terms: str | None,
     twins: Sequence[Ratio],
     weights: Sequence[float | None],
 ) -> dict[str, dict[int, Problem]]:
@@ -189,7 +192,7 @@ def _methods(
 
     methods = {}
     for ratio in ratios:
-        pooled = {p: prepare(records, cells, p, ratio, cohorts=cohorts) for p in PARITIES}
+        pooled = {p: prepare(records, cells, p, ratio, terms, cohorts=cohorts) for p in PARITIES}
         survey, register = ratio
         name = f"{survey:g}:{register:g}"
         methods[f"Pooled {name}" if register else "Survey alone"] = pooled

@@ -38,8 +38,10 @@ def test_a_frozen_rate_has_intervals_and_is_scored_by_hand(result, register):
 
 
 def test_each_ratio_is_matched_by_the_register_alone(records, register):
-    known = records.query("age + cohort <= 2010").drop(columns=["education", "years_since_birth"])
-    pooled = parity.backtest(known, register, 2010, ratios=[(1, 9)], weights=[], **OPTIONS)
+    known = records.query("age + cohort <= 2010")
+    models = {"ratios": [(1, 9)], "terms": "A+C+AC", "weights": []}
+    pooled = parity.backtest(known, register, 2010, **models, **OPTIONS)
+    assert {fit.posterior.attrs["terms"] for fit in pooled.fits} == {"A+C+AC"}
     errors = pooled.scores.groupby("method", sort=False)["crps"].mean()
     assert errors.index.tolist() == ["Pooled 1:9", "Register alone, w of 1:9", "Frozen rates"]
     assert errors.max() < 0.005
