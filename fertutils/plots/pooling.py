@@ -80,7 +80,7 @@ def score_table(scores: pd.DataFrame, by: Sequence[str] = (), *, scale: float = 
 
 
 def difference_table(compared: pd.DataFrame, *, scale: float = 1) -> pd.DataFrame:
-    """What `scoring.compare` gives, under plain headings. A negative difference is in our favour."""
+    """What `scoring.compare` gives, under plain headings. A negative difference favours ours."""
     ends = (scale * compared[["difference", "low", "high"]]).map("{:+.2f}".format)
     columns = {
         "Ours less theirs": ends["difference"],
