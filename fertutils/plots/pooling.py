@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-
 from matplotlib.figure import Figure
 
 from fertutils import scoring
