@@ -18,7 +18,7 @@ from fertutils.parity.records.ranges import AGES
 # `birth_probabilities` rebuilds these from the coefficients, as their draws would fill the memory.
 _NOT_STORED = ("chance", "share")
 # Once whitened, and with nothing else to sample, the posterior needs only seven steps a draw.
-_NEAR_NORMAL = {"tune": 150, "draws": 1200, "target_accept": 0.8, "maxdepth": 3}
+_NEAR_NORMAL = {"tune": 150, "draws": 1400, "target_accept": 0.86, "maxdepth": 3}
 
 
 def sample(
