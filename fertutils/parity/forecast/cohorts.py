@@ -24,9 +24,9 @@ def simulate_cohorts(
     `fits` has a fit for each parity. `women` is the population over age and cohort; where it is
     missing, a cohort keeps its last known size. `births` and `at_risk` hold the counts by parity.
 
-    To forecast, pass the observed age-specific rates as `shocks_like`. All ages and parities then
+    For shocks, pass the observed age-specific rates as `shocks_like`. All ages and parities then
     share good and bad years, which start from the last year observed and are as large as recent
-    ones. Without it the simulation is the paper's, whose intervals are too narrow.
+    ones. Without it the simulation is the paper's, in which the parities err independently.
     """
     if absent := [parity for parity in PARITIES if parity not in fits]:
         raise ValueError(f"There is no fit for parity {absent[0]}. Family size needs all four.")
