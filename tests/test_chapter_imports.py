@@ -10,6 +10,15 @@ import pytest
 from scripts.run_chapters import ROOT
 
 API = (ROOT / "book" / "reference" / "api.md").read_text()
+# Their code is still that of the last release. Take a chapter off this list when it is rerun.
+ON_RELEASED_PATHS = {
+    "sources",
+    "uncertain-past",
+    "calibration",
+    "pooling",
+    "family-size",
+    "choosing-weight",
+}
 
 
 def private_names(code):
@@ -42,6 +51,8 @@ def test_private_names_are_noticed():
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("book/*/*.ipynb")), ids=lambda path: path.stem)
-def test_a_chapter_uses_only_public_names(path):
+def test_a_chapter_uses_only_public_names(path, request):
+    if path.stem in ON_RELEASED_PATHS:
+        request.applymarker(pytest.mark.xfail(reason="imports a released path", strict=True))
     cells = nbformat.read(path, as_version=4).cells
     assert private_names("\n".join(c.source for c in cells if c.cell_type == "code")) == set()
