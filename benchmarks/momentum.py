@@ -32,8 +32,8 @@ def ten_times() -> list[Row]:
             fit = tfr.fit_momentum(table, regions=regions, draft=True)
         with timed() as projecting:
             tfr.project(fit, 2100, trajectories=1000)
-        what = f"{236 * copies:,} series: a draft fit, 1,000 trajectories, and memory"
-        measured = f"{fitting.wall:.0f} s, {projecting.wall:.1f} s, {peak_gb():.1f} GB"
+        what = f"{236 * copies:,} series: CPU for a draft fit and 1,000 trajectories; memory"
+        measured = f"{fitting.cpu:.0f} s, {projecting.cpu:.1f} s, {peak_gb():.1f} GB"
         rows.append((what, measured, "Linear" if copies > 1 else ""))
     return rows
 
