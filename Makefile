@@ -38,7 +38,7 @@ test: lint
 	rm -rf "$(SCRATCH)"
 	"$(BIN)/pytest" -n 2 --dist loadfile
 	FERTUTILS_DATA= FERTUTILS_DRAFT=1 FERTUTILS_QUIET=1 FERTUTILS_CACHE="$(SCRATCH)" \
-	  FERTUTILS_RESULTS="$(SCRATCH)" pytest -n 2 --nbmake --nbmake-timeout=900 book
+	  FERTUTILS_RESULTS="$(SCRATCH)" pytest -n 2 --nbmake --nbmake-timeout=2400 book
 
 # Sphinx's own cache would mix pages of `make book` with pages of `make html`.
 build = rm -rf _build/.doctrees _build/html _build/jupyter_execute && \

@@ -60,6 +60,11 @@ def step_of(panel: xr.DataArray) -> int:
     return int(panel["year"][1] - panel["year"][0])
 
 
+def last_values(panel: xr.DataArray) -> np.ndarray:
+    """The TFR with which each series ends."""
+    return pd.DataFrame(panel.to_numpy()).ffill(axis=1).iloc[:, -1].to_numpy()
+
+
 def by_code(values: pd.Series, panel: xr.DataArray, what: str) -> pd.Series:
     """`values` in the panel's order. Codes match as text, since a mixed table's become text."""
     values = values.set_axis(values.index.astype(str))

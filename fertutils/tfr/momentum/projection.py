@@ -10,7 +10,7 @@ import xarray as xr
 
 from fertutils import sampling
 from fertutils.tfr.momentum import steps
-from fertutils.tfr.momentum.panel import step_of
+from fertutils.tfr.momentum.panel import last_values, step_of
 from fertutils.tfr.momentum.revisions import HALF_LIFE
 
 BOUNDS = (0.5, 10.0)  # Wider than any national TFR on record.
@@ -69,14 +69,14 @@ def _simulate(
     weights = (draws["weight"].transpose("predictor", "draw", "spline").values @ splines.T).reshape(
         draws.sizes["predictor"], -1
     )
-    noise_sd = np.exp(draws["log_sd"]).broadcast_like(constants["start_sd"])
-    noise_sd = noise_sd.transpose("country_code", "draw").to_numpy()
+    log_sd = draws["log_sd"].broadcast_like(constants["start_sd"])
+    noise_sd = np.exp(log_sd.transpose("country_code", "draw").to_numpy())
     spread, slope, nu = (
         float(constants["spread"]),
         draws["level_slope"].to_numpy(),
         draws["nu"].to_numpy(),
     )
-    start = panel.to_pandas().ffill(axis=1).iloc[:, -1].to_numpy()[:, None]
+    start = last_values(panel)[:, None]
     low, high = np.log(np.minimum(BOUNDS[0], start)), np.log(np.maximum(BOUNDS[1], start))
     regions, region = np.unique(panel["region"], return_inverse=True)
     world_sd, region_sd = draws["world_sd"].to_numpy(), draws["region_sd"].to_numpy()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from fertutils.tfr.momentum.panel import by_code, step_of, to_panel
+from fertutils.tfr.momentum.panel import by_code, last_values, step_of, to_panel
 from fertutils.tfr.series import PERIOD
 
 HALF_LIFE = 5  # Years back over which an error in the last value halves.
@@ -49,7 +49,7 @@ def pooled_start_sd(table: pd.DataFrame, earlier: Sequence[pd.DataFrame]) -> np.
             raise ValueError(f"Earlier edition {number} ends on no value that the table has too.")
         squares.append(by_code(last["revision"] ** 2, panel, "earlier").to_numpy())
     count, total = np.isfinite(squares).sum(axis=0), np.nansum(squares, axis=0)
-    level = np.log(panel.to_pandas().ffill(axis=1).iloc[:, -1].to_numpy())
+    level = np.log(last_values(panel))
     grid = np.linspace(level.min(), level.max(), 50)
     nearness = np.exp(-0.5 * (np.subtract.outer(grid, level) / _BANDWIDTH) ** 2)
     shared = np.interp(level, grid, nearness @ total / (nearness @ count))
@@ -80,6 +80,8 @@ def _is_annual(panel: xr.DataArray) -> bool:
 def _periods(annual: xr.DataArray) -> xr.DataArray:
     """The UN's periods run from July to July, so 1950-1955 takes half of 1950 and of 1955."""
     means = annual.rolling(year=PERIOD).mean()
-    dates = np.arange(annual["year"].values[0] // PERIOD * PERIOD + 3, annual["year"][-1], PERIOD)
+    dates = np.arange(
+        annual["year"].values[0] // PERIOD * PERIOD + 3, int(annual["year"][-1]), PERIOD
+    )
     early, late = (means.reindex(year=dates + end).assign_coords(year=dates) for end in (1, 2))
     return ((early + late) / 2).fillna(early)

@@ -21,7 +21,7 @@ TREND_STEPS = {1: 5, PERIOD: 2}  # Steps in a trend, by the years in a step.
 ROUGHNESS_YEARS = 10
 SMOOTHEST = 0.001  # Or an interpolated straight line would be infinitely smooth.
 SPLINES = 6
-LEVELS = np.log([1.0, 8.5])  # Beyond these, every weight stays as it is at the edge.
+LEVELS = (0.0, float(np.log(8.5)))  # Log TFR. Beyond these, weights stay as at the edge.
 
 # `predictors` also offers the region's trend, which helped up to 2008 and did harm after it.
 PREDICTORS = (
@@ -114,7 +114,7 @@ def roughness(panel: xr.DataArray, span: int) -> tuple[np.ndarray, float]:
     A series that is too young to tell is average.
     """
     step = step_of(panel)
-    wobble = np.log(panel).to_pandas().T.diff().diff().abs()
+    wobble = pd.DataFrame(np.log(panel.to_numpy().T)).diff().diff().abs()
     recent = wobble.rolling(ROUGHNESS_YEARS // step, min_periods=1).mean().where(wobble.notna())
     logs = np.log(recent + SMOOTHEST * step)
     centre = logs.tail(span // step + 1).stack().mean()

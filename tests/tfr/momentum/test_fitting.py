@@ -140,6 +140,7 @@ def test_a_smooth_series_does_not_run_away_once_its_future_is_rough(refit):
         fit.posterior["weight"][:] = 0
         fit.posterior["weight"].loc[{"predictor": "last step"}] = 0.5
         fit.posterior["weight"].loc[{"predictor": "last step if rough"}] = -0.2
+        fit.constant_data = fit.constant_data.copy(deep=True)
         fit.constant_data["tfr"][0] = 2.0
         if hold:
             fit.constant_data["held_roughness"][0] = -3
